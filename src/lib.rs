@@ -1,0 +1,1 @@
+//! Finds byte patterns in async streams, however the reads are cut.

@@ -1,0 +1,63 @@
+//! The literals of a pattern, as the user gave them.
+
+use super::{Case, PatternError, hash};
+
+/// One or more non-empty literals, end to end in one allocation.
+#[derive(Debug)]
+pub(super) struct Literals {
+    bytes: Vec<u8>,
+    /// Literal `i` is `bytes[bounds[i]..bounds[i + 1]]`.
+    bounds: Vec<u32>,
+}
+
+impl Literals {
+    /// Stops at the first fault, so that an endless iterator is refused too.
+    pub(super) fn collect(
+        literals: impl IntoIterator<Item = impl AsRef<[u8]>>,
+        limit: usize,
+    ) -> Result<Self, PatternError> {
+        let (mut bytes, mut bounds) = (Vec::new(), vec![0]);
+        for (index, literal) in literals.into_iter().enumerate() {
+            let literal = literal.as_ref();
+            if literal.is_empty() {
+                return Err(PatternError::EmptyMember { index });
+            }
+            if literal.len() > limit - bytes.len() {
+                return Err(PatternError::TooLarge { limit });
+            }
+            bytes.extend_from_slice(literal);
+            bounds.push(bytes.len() as u32);
+        }
+        if bytes.is_empty() {
+            return Err(PatternError::EmptySet);
+        }
+        bytes.shrink_to_fit();
+        bounds.shrink_to_fit();
+        Ok(Self { bytes, bounds })
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    #[inline]
+    pub(super) fn get(&self, index: usize) -> &[u8] {
+        &self.bytes[self.bounds[index] as usize..self.bounds[index + 1] as usize]
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.count()).map(|index| self.get(index))
+    }
+
+    /// Identifies what these literals match. Snapshots store it, so it can never change.
+    pub(super) fn fingerprint(&self, case: Case) -> u64 {
+        let mut hash = hash::stable_hash(&[u8::from(case == Case::AsciiInsensitive)]);
+        for literal in self.iter() {
+            hash = hash::extend(hash, &(literal.len() as u32).to_le_bytes());
+            for &byte in literal {
+                hash = hash::extend(hash, &[case.fold(byte)]);
+            }
+        }
+        hash
+    }
+}

@@ -1,0 +1,150 @@
+//! The small, mutable half of a search.
+
+use std::fmt;
+
+use super::automaton::{NO_LITERAL, ROOT};
+use super::pattern::Engine;
+use super::skip::Tuning;
+use super::{Matches, Mode, Pattern, Snapshot, SnapshotError};
+
+/// Searches one stream, a chunk at a time, and keeps none of it.
+///
+/// The matches are the same however the stream is cut. A matcher takes 32 bytes whatever the
+/// pattern, and its total time is linear in the input.
+///
+/// ```
+/// use kmp_stream::{Matcher, Pattern};
+///
+/// let mut matcher = Matcher::new(&Pattern::new("\r\n\r\n")?);
+/// assert_eq!(matcher.feed(b"Host: a\r\n\r").count(), 0);
+/// assert_eq!(matcher.pending(), 3);
+/// let starts: Vec<_> = matcher.feed(b"\nbody").map(|found| found.start()).collect();
+/// assert_eq!(starts, [7]);
+/// # Ok::<(), kmp_stream::PatternError>(())
+/// ```
+#[derive(Clone)]
+pub struct Matcher {
+    pub(super) pattern: Pattern,
+    pub(super) position: u64,
+    /// The machine's exact state at `position`: see [`Engine`].
+    pub(super) state: u32,
+    /// The next literal that ends at `position` and has not been reported, or [`NO_LITERAL`].
+    pub(super) owed: u32,
+    pub(super) mode: Mode,
+    /// Affects speed only.
+    pub(super) tuning: Tuning,
+}
+
+const _: () = assert!(size_of::<Matcher>() <= 32);
+
+impl Matcher {
+    /// Finds every occurrence, overlaps included: `aa` occurs twice in `aaa`.
+    pub fn new(pattern: &Pattern) -> Self {
+        Self::with_mode(pattern.clone(), Mode::Overlapping)
+    }
+
+    /// Starts afresh after each match, as `grep -o` does: `aa` occurs once in `aaa`.
+    pub fn non_overlapping(pattern: &Pattern) -> Self {
+        Self::with_mode(pattern.clone(), Mode::NonOverlapping)
+    }
+
+    pub(super) fn with_mode(pattern: Pattern, mode: Mode) -> Self {
+        Self {
+            pattern,
+            position: 0,
+            state: ROOT,
+            owed: NO_LITERAL,
+            mode,
+            tuning: Tuning::default(),
+        }
+    }
+
+    /// Starts afresh, and counts the next byte as `offset`: for a stream entered midway.
+    ///
+    /// Offsets wrap around after `u64::MAX`.
+    #[must_use]
+    pub fn starting_at(mut self, offset: u64) -> Self {
+        self.reset();
+        self.position = offset;
+        self
+    }
+
+    /// Searches the stream's next chunk, and gives each match whose last byte is in it.
+    ///
+    /// The iterator is lazy and never allocates. Dropped early, it leaves the matcher at the end of
+    /// the last match it gave; feeding the rest of the chunk from [`position`](Self::position) then
+    /// loses and repeats nothing. Feed that rest even if it is empty, because several literals of a
+    /// set can end on one byte.
+    #[inline]
+    pub fn feed<'m, 'c>(&'m mut self, chunk: &'c [u8]) -> Matches<'m, 'c> {
+        Matches::new(self, chunk)
+    }
+
+    /// The offset of the next byte it expects.
+    #[inline]
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// How many of the last bytes fed may still grow into a match: the KMP index.
+    ///
+    /// This is exactly the longest end of the input (since the last match, if non-overlapping) that
+    /// is a proper prefix of a literal. A proxy can forward everything before it at once.
+    #[inline]
+    pub fn pending(&self) -> usize {
+        match self.pattern.engine() {
+            Engine::One(_) => self.state as usize,
+            Engine::Set(set) => set.automaton().pending(self.state),
+        }
+    }
+
+    /// Goes back to offset 0 with nothing pending, for a new stream.
+    pub fn reset(&mut self) {
+        self.position = 0;
+        self.state = ROOT;
+        self.owed = NO_LITERAL;
+    }
+
+    /// Captures the search, to be [resumed](Self::resume) later or elsewhere.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot::capture(self)
+    }
+
+    /// Continues a search from a snapshot. Feed it the stream from [`position`](Self::position).
+    ///
+    /// # Errors
+    ///
+    /// If the snapshot was taken with other literals, the same in another order, or another case
+    /// setting, or describes a state that the pattern does not have.
+    pub fn resume(pattern: &Pattern, snapshot: &Snapshot) -> Result<Self, SnapshotError> {
+        snapshot.restore(pattern)
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn pattern(&self) -> &Pattern {
+        &self.pattern
+    }
+}
+
+impl From<Pattern> for Matcher {
+    fn from(pattern: Pattern) -> Self {
+        Self::with_mode(pattern, Mode::Overlapping)
+    }
+}
+
+impl From<&Pattern> for Matcher {
+    fn from(pattern: &Pattern) -> Self {
+        Self::new(pattern)
+    }
+}
+
+impl fmt::Debug for Matcher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Matcher")
+            .field("pattern", &self.pattern)
+            .field("mode", &self.mode)
+            .field("position", &self.position)
+            .field("pending", &self.pending())
+            .finish()
+    }
+}

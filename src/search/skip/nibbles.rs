@@ -1,0 +1,105 @@
+//! Probes for a small set: two table look-ups test a byte against eight buckets of literals.
+//!
+//! A lane of evidence has one bit for each bucket, set if no literal of the bucket can start there.
+//! The idea is that of Hyperscan's Teddy.
+
+use super::sift::{Probe, Probes};
+use super::simd::Lookup;
+use crate::search::Case;
+
+const BUCKETS: usize = 8;
+
+/// With more stems than this, the buckets let nearly everything through.
+pub(super) const MAX_STEMS: usize = 64;
+
+/// The offsets that can be probed.
+const MAX_SPAN: usize = 16;
+
+/// For one offset, the buckets that each value of a byte's half rules out.
+#[derive(Clone, Copy)]
+struct Tables {
+    low: [u8; 16],
+    high: [u8; 16],
+}
+
+pub(super) struct Nibbles {
+    tables: [Tables; MAX_SPAN],
+    /// The offsets at which some stem still has a byte.
+    pub(super) span: usize,
+    pub(super) probes: [usize; 2],
+}
+
+impl Nibbles {
+    /// `stems` are folded, sorted and distinct, so that those in one bucket are alike.
+    pub(super) fn new(stems: &[Vec<u8>], case: Case) -> Self {
+        let mut tables = [Tables {
+            low: [0xFF; 16],
+            high: [0xFF; 16],
+        }; MAX_SPAN];
+        for (nth, stem) in stems.iter().enumerate() {
+            let others = !(1 << (nth * BUCKETS / stems.len()));
+            for (offset, tables) in tables.iter_mut().enumerate() {
+                let allowed =
+                    |&byte: &u8| stem.get(offset).is_none_or(|&own| own == case.fold(byte));
+                for byte in (0..=u8::MAX).filter(allowed) {
+                    tables.low[usize::from(byte & 0xF)] &= others;
+                    tables.high[usize::from(byte >> 4)] &= others;
+                }
+            }
+        }
+        let longest = stems.iter().map(Vec::len).max().unwrap_or(1);
+        let span = longest.min(MAX_SPAN);
+        Self {
+            tables,
+            span,
+            probes: super::rarity::choose_set_probes(stems, span),
+        }
+    }
+}
+
+impl<S: Lookup> Probes<S> for &Nibbles {
+    type Probe = NibbleProbe<S>;
+
+    #[inline(always)]
+    fn probe(self, simd: S, offset: usize) -> Self::Probe {
+        let offset = offset.min(MAX_SPAN - 1);
+        let tables = &self.tables[offset];
+        NibbleProbe {
+            offset,
+            low: simd.table(&tables.low),
+            high: simd.table(&tables.high),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct NibbleProbe<S: Lookup> {
+    offset: usize,
+    low: S::Vector,
+    high: S::Vector,
+}
+
+impl<S: Lookup> Probe<S> for NibbleProbe<S> {
+    #[inline(always)]
+    fn offset(self) -> usize {
+        self.offset
+    }
+
+    #[inline(always)]
+    fn evidence(self, simd: S, bytes: S::Vector) -> S::Vector {
+        simd.or(
+            simd.look_up_low(self.low, bytes),
+            simd.look_up_high(self.high, bytes),
+        )
+    }
+
+    #[inline(always)]
+    fn either(simd: S, a: S::Vector, b: S::Vector) -> S::Vector {
+        simd.and(a, b)
+    }
+
+    #[inline(always)]
+    fn survivors(simd: S, evidence: S::Vector) -> u64 {
+        simd.zero_lanes(simd.xor(evidence, simd.splat(0xFF))) ^ S::ALL_LANES
+    }
+}

@@ -1,0 +1,138 @@
+//! AVX-512BW: 64 lanes, and masked loads for the end of the text.
+
+use std::arch::x86_64::*;
+
+use super::{Avx2, Lookup, Mode, Progress, Routine, Search, Simd, Tuning};
+
+#[derive(Clone, Copy)]
+pub(in crate::search::skip) struct Avx512(());
+
+impl Avx512 {
+    pub(in crate::search::skip) fn detect() -> Option<Self> {
+        (Avx2::detect().is_some()
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw"))
+        .then_some(Self(()))
+    }
+
+    #[inline(always)]
+    fn first_lanes(self, count: usize) -> __mmask64 {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _bzhi_u64(u64::MAX, count.min(64) as u32) }
+    }
+}
+
+impl Simd for Avx512 {
+    type Vector = __m512i;
+
+    const LANES: usize = 64;
+
+    #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
+    unsafe fn entry<R: Routine<Self>>(
+        searcher: &R::Searcher,
+        text: &[u8],
+        state: u32,
+        mode: Mode,
+        tuning: &mut Tuning,
+        search: &mut Search,
+    ) -> Progress {
+        R::run(Self(()), searcher, text, state, mode, tuning, search)
+    }
+
+    #[inline(always)]
+    fn outlined<T>(self, work: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
+        #[inline(never)]
+        fn run<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { run(work) }
+    }
+
+    #[inline(always)]
+    fn splat(self, byte: u8) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _mm512_set1_epi8(byte as i8) }
+    }
+
+    #[inline(always)]
+    unsafe fn load_unchecked(self, bytes: &[u8], at: usize) -> __m512i {
+        debug_assert!(at + Self::LANES <= bytes.len());
+        // SAFETY: the caller promises the bytes, and `self` the instructions.
+        unsafe { _mm512_loadu_si512(bytes.as_ptr().add(at).cast()) }
+    }
+
+    #[inline(always)]
+    fn load_partial(self, bytes: &[u8], at: usize) -> __m512i {
+        let rest = &bytes[at..];
+        // SAFETY: the mask leaves out every byte past `rest`, and `self` proves the instructions.
+        unsafe { _mm512_maskz_loadu_epi8(self.first_lanes(rest.len()), rest.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn and(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _mm512_and_si512(a, b) }
+    }
+
+    #[inline(always)]
+    fn or(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _mm512_or_si512(a, b) }
+    }
+
+    #[inline(always)]
+    fn xor(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _mm512_xor_si512(a, b) }
+    }
+
+    #[inline(always)]
+    fn merge_zeros(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _mm512_min_epu8(a, b) }
+    }
+
+    #[inline(always)]
+    fn zero_lanes(self, vector: __m512i) -> u64 {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _mm512_testn_epi8_mask(vector, vector) }
+    }
+
+    #[inline(always)]
+    fn lowercase(self, vector: __m512i) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe {
+            let capitals =
+                _mm512_cmplt_epu8_mask(_mm512_sub_epi8(vector, self.splat(b'A')), self.splat(26));
+            _mm512_mask_add_epi8(vector, capitals, vector, self.splat(0x20))
+        }
+    }
+
+    #[inline(always)]
+    fn keep_first(self, vector: __m512i, count: usize) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _mm512_maskz_mov_epi8(self.first_lanes(count), vector) }
+    }
+}
+
+impl Lookup for Avx512 {
+    #[inline(always)]
+    fn table(self, entries: &[u8; 16]) -> __m512i {
+        // SAFETY: the load takes the 16 entries, and `self` proves the instructions.
+        unsafe { _mm512_broadcast_i32x4(_mm_loadu_si128(entries.as_ptr().cast())) }
+    }
+
+    #[inline(always)]
+    fn look_up_low(self, table: __m512i, bytes: __m512i) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _mm512_shuffle_epi8(table, self.and(bytes, self.splat(0xF))) }
+    }
+
+    #[inline(always)]
+    fn look_up_high(self, table: __m512i, bytes: __m512i) -> __m512i {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { self.look_up_low(table, _mm512_srli_epi16::<4>(bytes)) }
+    }
+}

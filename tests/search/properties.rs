@@ -1,0 +1,145 @@
+//! Seeded random searches on every back end, checked against the oracle.
+
+use fastrand::Rng;
+
+use crate::oracle::{Case, Feed};
+
+/// Small alphabets make near misses. The later ones hold the neighbours of the letters, and bytes
+/// that differ from another only in the case bit or the top bit.
+const ALPHABETS: [&[u8]; 7] = [
+    b"a",
+    b"ab",
+    b"acgt",
+    b"aAbB",
+    b"aAzZ@`[{",
+    b"\x00\x20\x80\xFF\xC1\xE1aA",
+    b"the quick brown fox, JUMPS 0123456789\r\n",
+];
+
+fn random_bytes(rng: &mut Rng, alphabet: &[u8], len: usize) -> Vec<u8> {
+    (0..len)
+        .map(|_| alphabet[rng.usize(..alphabet.len())])
+        .collect()
+}
+
+/// A literal with a short period, sometimes broken in one place.
+fn periodic(rng: &mut Rng, alphabet: &[u8], len: usize) -> Vec<u8> {
+    let longest_period = if rng.bool() { 4 } else { len };
+    let period = rng.usize(1..=longest_period);
+    let unit = random_bytes(rng, alphabet, period);
+    let mut literal: Vec<u8> = unit.into_iter().cycle().take(len).collect();
+    if rng.bool() {
+        let broken = [0, len - 1, rng.usize(..len)][rng.usize(..3)];
+        literal[broken] = b'#';
+    }
+    literal
+}
+
+/// Whole literals, pieces of them, repetitions and noise.
+fn text_around(rng: &mut Rng, alphabet: &[u8], literals: &[Vec<u8>], len: usize) -> Vec<u8> {
+    let mut text = Vec::new();
+    while text.len() < len {
+        let literal = &literals[rng.usize(..literals.len())];
+        let (cut, run) = (rng.usize(..literal.len()), rng.usize(..400));
+        match rng.u8(..8) {
+            0 | 1 => text.extend(literal),
+            2 => text.extend(&literal[..cut]),
+            3 => text.extend(&literal[cut..]),
+            4 => text.extend(literal[..=cut].iter().cycle().take(run)),
+            5 => text.extend(std::iter::repeat_n(b'.', run)),
+            6 => text.extend(
+                literal
+                    .iter()
+                    .map(|&byte| if rng.u8(..8) == 0 { byte ^ 0x20 } else { byte }),
+            ),
+            _ => text.extend(random_bytes(rng, alphabet, run / 4)),
+        }
+    }
+    text
+}
+
+fn random_feeds(rng: &mut Rng) -> Vec<Feed> {
+    let longest = [1, 8, 70, 300, 10_000][rng.usize(..5)];
+    let (drops, resumes) = (rng.bool(), rng.u8(..4) == 0);
+    let mut feeds: Vec<_> = (0..rng.usize(..12))
+        .map(|_| Feed {
+            len: rng.usize(0..=longest),
+            take: if drops { rng.usize(..4) } else { usize::MAX },
+            resume: resumes && rng.bool(),
+        })
+        .collect();
+    feeds.push(Feed {
+        len: longest,
+        take: usize::MAX,
+        resume: false,
+    });
+    feeds
+}
+
+fn check_random_cases(seeds: u64, make_literals: impl Fn(&mut Rng, &[u8]) -> Vec<Vec<u8>>) {
+    for seed in 0..seeds {
+        let rng = &mut Rng::with_seed(seed);
+        let alphabet = ALPHABETS[rng.usize(..ALPHABETS.len())];
+        let literals = make_literals(rng, alphabet);
+        let len = [20, 300, 1000, 5000][rng.usize(..4)];
+        let case = Case {
+            text: text_around(rng, alphabet, &literals, len),
+            literals,
+            ignore_case: rng.bool(),
+            overlapping: rng.bool(),
+        };
+        case.check(&random_feeds(rng));
+    }
+}
+
+#[test]
+fn short_literals() {
+    check_random_cases(1500, |rng, alphabet| {
+        let len = rng.usize(1..=12);
+        vec![random_bytes(rng, alphabet, len)]
+    });
+}
+
+#[test]
+fn periodic_literals_of_1_to_300_bytes() {
+    check_random_cases(1500, |rng, alphabet| {
+        let len = rng.usize(1..=300);
+        vec![periodic(rng, alphabet, len)]
+    });
+}
+
+#[test]
+fn sets_of_prefixes_suffixes_infixes_and_duplicates() {
+    check_random_cases(1500, |rng, alphabet| {
+        let longest = [4, 12, 100][rng.usize(..3)];
+        let len = rng.usize(1..=longest);
+        let mut literals = vec![periodic(rng, alphabet, len)];
+        for _ in 0..rng.usize(1..8) {
+            let other = literals[rng.usize(..literals.len())].clone();
+            let start = rng.usize(..other.len());
+            let end = rng.usize(start + 1..=other.len());
+            literals.push(match rng.u8(..6) {
+                0 => other[..end].to_vec(),
+                1 => other[start..].to_vec(),
+                2 => other[start..end].to_vec(),
+                3 => other,
+                4 => [&other[start..], &random_bytes(rng, alphabet, 3)].concat(),
+                _ => random_bytes(rng, alphabet, len),
+            });
+        }
+        rng.shuffle(&mut literals);
+        literals
+    });
+}
+
+#[test]
+fn sets_of_2_to_150_unrelated_literals() {
+    check_random_cases(300, |rng, alphabet| {
+        let (count, shortest) = (rng.usize(2..=150), rng.usize(1..=12));
+        let literal = |_| {
+            let len = shortest + rng.usize(..8);
+            random_bytes(rng, alphabet, len)
+        };
+        (0..count).map(literal).collect()
+    });
+}

@@ -1,0 +1,136 @@
+//! The search behind every delimiter adapter.
+
+use std::collections::VecDeque;
+
+use crate::io::{MAX_BATCH, MAX_SLICE};
+use crate::{Match, Matcher, Pattern};
+
+/// About a line of text.
+const FIRST_SLICE: usize = 128;
+
+/// Knows where the delimiters are in bytes that its owner holds.
+///
+/// ```text
+/// front            clear_len()                     searched()
+///   | data ............ | delimiter or live prefix ... | not yet searched
+/// ```
+///
+/// The owner keeps every byte from `front` on, so all that is known here can be found again by
+/// [`restart`](Self::restart). Lengths count from `front`.
+#[derive(Clone, Debug)]
+pub(super) struct Cutter {
+    matcher: Matcher,
+    /// The delimiters between `front` and the matcher's position.
+    found: VecDeque<Match>,
+    /// The stream offset of the owner's first byte.
+    front: u64,
+    /// How much the next search takes. It starts small, so that an owner who changes pattern or
+    /// restarts after each delimiter wastes no more work than it uses.
+    slice: usize,
+}
+
+impl Cutter {
+    pub(super) fn new(pattern: &Pattern, front: u64) -> Self {
+        Self {
+            matcher: Matcher::non_overlapping(pattern).starting_at(front),
+            found: VecDeque::new(),
+            front,
+            slice: FIRST_SLICE,
+        }
+    }
+
+    pub(super) fn pattern(&self) -> &Pattern {
+        self.matcher.pattern()
+    }
+
+    /// A matcher that expects the owner's first byte.
+    pub(super) fn matcher_at_front(&self) -> Matcher {
+        Matcher::non_overlapping(self.pattern()).starting_at(self.front)
+    }
+
+    #[inline]
+    pub(super) fn searched(&self) -> usize {
+        self.length_to(self.matcher.position())
+    }
+
+    /// The first delimiter, if one is found.
+    #[inline]
+    pub(super) fn delimiter(&self) -> Option<Match> {
+        self.found.front().copied()
+    }
+
+    /// How many bytes are certain to be data that precedes the first delimiter.
+    #[inline]
+    pub(super) fn clear_len(&self) -> usize {
+        self.length_to(self.clear_end())
+    }
+
+    #[inline]
+    pub(super) fn length_to(&self, offset: u64) -> usize {
+        (offset - self.front) as usize
+    }
+
+    /// Searches a bounded part of the bytes from [`searched`](Self::searched) on, and says how many.
+    pub(super) fn search(&mut self, unsearched: &[u8]) -> usize {
+        let before = self.searched();
+        let slice = &unsearched[..unsearched.len().min(self.slice)];
+        for found in self.matcher.feed(slice).take(MAX_BATCH) {
+            self.found.push_back(found);
+        }
+        self.slice = (self.slice * 2).min(MAX_SLICE);
+        self.searched() - before
+    }
+
+    /// The first delimiter in `held`, which is all the owner's bytes.
+    #[inline]
+    pub(super) fn find_in(&mut self, held: &[u8]) -> Option<Match> {
+        while self.found.is_empty() && self.searched() < held.len() {
+            self.search(&held[self.searched()..]);
+        }
+        self.delimiter()
+    }
+
+    /// Moves the front past the first delimiter.
+    #[inline]
+    pub(super) fn pass_delimiter(&mut self) {
+        if let Some(found) = self.found.pop_front() {
+            self.front = found.end();
+        }
+    }
+
+    #[inline]
+    pub(super) fn advance(&mut self, length: usize) {
+        self.advance_to(self.front + length as u64);
+    }
+
+    /// Moves the front forward, even into a delimiter or past what was searched.
+    #[inline]
+    pub(super) fn advance_to(&mut self, front: u64) {
+        self.front = front;
+        while self
+            .delimiter()
+            .is_some_and(|found| found.end() <= self.front)
+        {
+            self.found.pop_front();
+        }
+        if self.clear_end() < self.front {
+            self.restart();
+        }
+    }
+
+    /// Forgets what was searched.
+    #[cold]
+    pub(super) fn restart(&mut self) {
+        self.matcher = self.matcher_at_front();
+        self.found.clear();
+        self.slice = FIRST_SLICE;
+    }
+
+    #[inline]
+    fn clear_end(&self) -> u64 {
+        match self.delimiter() {
+            Some(found) => found.start(),
+            None => self.matcher.position() - self.matcher.pending() as u64,
+        }
+    }
+}

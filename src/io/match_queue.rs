@@ -1,0 +1,90 @@
+//! Finds matches in batches and hands them out one at a time.
+
+use std::task::{Context, Poll, ready};
+
+use bytes::Buf;
+
+use super::{Budget, one_slice};
+use crate::{Match, Matcher};
+
+/// The most matches found ahead of the caller: 2 KiB of them.
+pub(crate) const MAX_BATCH: usize = 128;
+
+/// A matcher that runs one batch ahead of its caller.
+///
+/// The input of a batch is consumed only once all its matches are given, so that
+/// [`rewound`](Self::rewound) can replay it.
+#[derive(Debug)]
+pub(crate) struct MatchQueue {
+    matcher: Matcher,
+    /// `matcher` as it was at the front of the input.
+    at_front: Matcher,
+    batch: Vec<Match>,
+    /// How many of `batch` the caller has had.
+    given: usize,
+    /// Whether more matches may end on the last byte fed, as they can with a set.
+    interrupted: bool,
+}
+
+impl MatchQueue {
+    pub(crate) fn new(matcher: Matcher) -> Self {
+        Self {
+            at_front: matcher.clone(),
+            matcher,
+            batch: Vec::new(),
+            given: 0,
+            interrupted: true,
+        }
+    }
+
+    /// The next match that is already found.
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<Match> {
+        let found = *self.batch.get(self.given)?;
+        self.given += 1;
+        Some(found)
+    }
+
+    /// The next match in `input`, or `None` once all of it is consumed.
+    pub(crate) fn poll_match(
+        &mut self,
+        cx: &mut Context<'_>,
+        input: &mut impl Buf,
+        budget: &mut Budget,
+    ) -> Poll<Option<Match>> {
+        loop {
+            if let Some(found) = self.pop() {
+                return Poll::Ready(Some(found));
+            }
+            let searched = self.distance_to(&self.matcher);
+            if searched > 0 || self.given > 0 {
+                input.advance(searched);
+                budget.spend(searched);
+                self.at_front.clone_from(&self.matcher);
+                self.batch.clear();
+                self.given = 0;
+            }
+            if !input.has_remaining() && !self.interrupted {
+                return Poll::Ready(None);
+            }
+            ready!(budget.poll_step(cx));
+            let matches = self.matcher.feed(one_slice(input.chunk()));
+            self.batch.extend(matches.take(MAX_BATCH));
+            self.interrupted = self.batch.len() == MAX_BATCH;
+        }
+    }
+
+    /// A matcher that has found only what the caller was given, and how far into `input` it is.
+    pub(crate) fn rewound(&self, input: &impl Buf) -> (Matcher, usize) {
+        let mut matcher = self.at_front.clone();
+        if self.given > 0 {
+            matcher.feed(input.chunk()).take(self.given).for_each(drop);
+        }
+        let consumed = self.distance_to(&matcher);
+        (matcher, consumed)
+    }
+
+    fn distance_to(&self, ahead: &Matcher) -> usize {
+        ahead.position().wrapping_sub(self.at_front.position()) as usize
+    }
+}

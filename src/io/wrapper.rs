@@ -1,0 +1,67 @@
+//! What every wrapper offers in the same words. Each expects a pinned field named `inner`.
+
+/// tokio's four accessors.
+macro_rules! accessors {
+    ($inner:ty) => {
+        /// Borrows the wrapped value.
+        pub fn get_ref(&self) -> &$inner {
+            &self.inner
+        }
+
+        /// Borrows the wrapped value mutably. Bytes that bypass the adapter are neither searched
+        /// nor counted in offsets.
+        pub fn get_mut(&mut self) -> &mut $inner {
+            &mut self.inner
+        }
+
+        /// Like [`get_mut`](Self::get_mut), for a pinned adapter.
+        pub fn get_pin_mut(self: std::pin::Pin<&mut Self>) -> std::pin::Pin<&mut $inner> {
+            self.project().inner
+        }
+
+        /// Returns the wrapped value and drops the rest, which
+        /// [`into_parts`](Self::into_parts) would keep.
+        pub fn into_inner(self) -> $inner {
+            self.inner
+        }
+    };
+}
+
+/// `AsyncWrite` for a reading adapter, so that a wrapped socket is still duplex.
+macro_rules! pass_writes_to {
+    ($adapter:ident<$inner:ident $(, $other:ident)*>) => {
+        impl<$inner: tokio::io::AsyncWrite $(, $other)*> tokio::io::AsyncWrite
+            for $adapter<$inner $(, $other)*>
+        {
+            fn poll_write(
+                self: Pin<&mut Self>,
+                cx: &mut Context<'_>,
+                buf: &[u8],
+            ) -> Poll<io::Result<usize>> {
+                self.project().inner.poll_write(cx, buf)
+            }
+
+            fn poll_write_vectored(
+                self: Pin<&mut Self>,
+                cx: &mut Context<'_>,
+                bufs: &[io::IoSlice<'_>],
+            ) -> Poll<io::Result<usize>> {
+                self.project().inner.poll_write_vectored(cx, bufs)
+            }
+
+            fn is_write_vectored(&self) -> bool {
+                self.inner.is_write_vectored()
+            }
+
+            fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+                self.project().inner.poll_flush(cx)
+            }
+
+            fn poll_shutdown(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+                self.project().inner.poll_shutdown(cx)
+            }
+        }
+    };
+}
+
+pub(crate) use {accessors, pass_writes_to};

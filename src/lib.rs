@@ -2,6 +2,8 @@
 
 #[cfg(feature = "tokio")]
 mod delimit;
+#[cfg(feature = "follow")]
+mod follow;
 #[cfg(feature = "tokio")]
 mod io;
 mod search;
@@ -10,6 +12,10 @@ mod search;
 pub use delimit::{
     DelimitedReader, DelimiterCodec, Eof, FrameError, ReplaceReader, ReplacementCountError,
     Section, Segment, SkipOversized, SplitStream, TooLong,
+};
+#[cfg(feature = "follow")]
+pub use follow::{
+    Checkpoint, CheckpointFile, Event, FollowError, Follower, Gap, GapCause, Occurrence,
 };
 #[cfg(feature = "tokio")]
 pub use io::{ChunkMatchStream, MatchDecoder, MatchStream, TapReader, TapWriter};

@@ -1,0 +1,10 @@
+#!/bin/sh
+# The command's slow tests, and those that need grep and the corpus. Run from the repository root.
+set -eu
+
+if [ -n "${KMP_STREAM_CORPUS:-}" ]; then
+    cargo test --all-features --test command -- --ignored
+else
+    echo "KMP_STREAM_CORPUS is not set: skipping the command's tests on the corpus" >&2
+    cargo test --all-features --test command -- --ignored --skip corpus::
+fi

@@ -1,0 +1,125 @@
+//! What the user is looking for, compiled for each encoding as the need arises.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use kmp_stream::Pattern;
+
+use super::{Encoding, EncodingChoice, Hint};
+use crate::error::Error;
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub ignore_case: bool,
+    pub no_overlap: bool,
+    pub lines: bool,
+    pub encoding: EncodingChoice,
+}
+
+pub struct Query {
+    literals: Vec<Vec<u8>>,
+    pub(super) options: Options,
+    /// Whether some literal is text that other encodings spell differently.
+    pub(super) has_non_ascii_text: bool,
+    /// Whether some literal holds a NUL, as only that of a user who expects binary input does.
+    pub(super) has_nul: bool,
+    /// The length in bytes that no literal exceeds in any encoding.
+    pub(super) longest: usize,
+    patterns: Vec<(Encoding, OnceLock<Result<Pattern, Error>>)>,
+}
+
+impl Query {
+    /// Fails if the literals cannot be searched for in input that has no byte-order mark.
+    pub fn new(literals: Vec<Vec<u8>>, options: Options) -> Result<Self, Error> {
+        let candidates = options.encoding.candidates();
+        let has_non_ascii_text = texts(&literals).any(|text| !text.is_ascii());
+        let query = Self {
+            options,
+            has_non_ascii_text,
+            has_nul: literals.iter().any(|literal| literal.contains(&0)),
+            longest: 2 * literals.iter().map(Vec::len).max().unwrap_or(0),
+            patterns: candidates.map(|form| (form, OnceLock::new())).collect(),
+            literals,
+        };
+        query.pattern(options.encoding.unmarked())?;
+        Ok(query)
+    }
+
+    pub fn literals(&self) -> &[Vec<u8>] {
+        &self.literals
+    }
+
+    /// Why this search may miss, whatever the input.
+    pub fn hint(&self) -> Option<Hint> {
+        if !self.options.ignore_case {
+            return None;
+        }
+        texts(&self.literals)
+            .flat_map(str::chars)
+            .find(|letter| !letter.is_ascii() && (letter.is_lowercase() || letter.is_uppercase()))
+            .map(Hint::UnfoldedLetter)
+    }
+
+    /// The pattern for one of the encodings that the user's choice allows.
+    pub(super) fn pattern(&self, encoding: Encoding) -> Result<Pattern, Error> {
+        let compile = || self.compile(&self.spell(encoding)?);
+        match self.patterns.iter().find(|(form, _)| *form == encoding) {
+            Some((_, cached)) => cached.get_or_init(compile).clone(),
+            None => compile(),
+        }
+    }
+
+    pub(super) fn compile(&self, spellings: &[Cow<'_, [u8]>]) -> Result<Pattern, Error> {
+        Pattern::builder()
+            .ascii_case_insensitive(self.folds_case())
+            .build_any_of(spellings)
+            .map_err(Error::new)
+    }
+
+    /// Every literal as `encoding` spells it.
+    pub(super) fn spell(&self, encoding: Encoding) -> Result<Vec<Cow<'_, [u8]>>, Error> {
+        let folds_code_units = encoding.is_utf16() && self.folds_case();
+        let mut spellings = Vec::with_capacity(self.literals.len());
+        for literal in &self.literals {
+            let refuse = |reason| Error::about(quote(literal), reason);
+            spellings.push(encoding.encode(literal).map_err(refuse)?);
+            if folds_code_units && let Some(character) = harmed_by_folding(literal) {
+                return Err(refuse(Error::new(format_args!(
+                    "-i cannot be used on UTF-16 input, where it would confuse '{character}' with \
+                     another character; give each spelling with -e instead"
+                ))));
+            }
+        }
+        Ok(spellings)
+    }
+
+    /// `-i` has nothing to do for literals without A to Z, and could only harm them in UTF-16.
+    fn folds_case(&self) -> bool {
+        self.options.ignore_case && self.literals.iter().flatten().any(u8::is_ascii_alphabetic)
+    }
+}
+
+fn texts(literals: &[Vec<u8>]) -> impl Iterator<Item = &str> {
+    literals.iter().flat_map(|literal| str::from_utf8(literal))
+}
+
+/// A character whose UTF-16 form holds the byte of an ASCII letter. The matcher folds bytes, so it
+/// would take `с` (41 04) for `ѡ` (61 04).
+fn harmed_by_folding(literal: &[u8]) -> Option<char> {
+    str::from_utf8(literal).ok()?.chars().find(|character| {
+        let mut units = [0; 2];
+        let units = character.encode_utf16(&mut units).iter();
+        let mut bytes = units.flat_map(|unit| unit.to_le_bytes());
+        !character.is_ascii() && bytes.any(|byte| byte.is_ascii_alphabetic())
+    })
+}
+
+/// Enough of a literal to recognise it in a message.
+fn quote(literal: &[u8]) -> String {
+    const SHOWN: usize = 40;
+    let text = String::from_utf8_lossy(literal);
+    match text.char_indices().nth(SHOWN) {
+        Some((cut, _)) => format!("pattern '{}...'", &text[..cut]),
+        None => format!("pattern '{text}'"),
+    }
+}

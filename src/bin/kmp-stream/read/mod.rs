@@ -1,0 +1,16 @@
+//! Gets bytes from each kind of input to `find`, and what is found to `print`.
+
+mod buffer;
+mod files;
+mod follow;
+mod listen;
+mod preview;
+#[cfg(unix)]
+mod relay;
+mod runtime;
+mod stream;
+
+pub use files::files;
+pub use follow::{Logs, follow};
+pub use listen::listen;
+pub use stream::connect;

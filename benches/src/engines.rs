@@ -1,6 +1,5 @@
 //! This crate and its peers, each searching a text as a stream of equal chunks.
 
-use std::hint::black_box;
 use std::io::Read;
 
 use aho_corasick::AhoCorasick;
@@ -91,15 +90,10 @@ impl Engine {
     }
 }
 
-/// Chunks that the compiler cannot tell are neighbours.
-fn chunks(text: &[u8], size: usize) -> impl Iterator<Item = &[u8]> {
-    text.chunks(size).map(black_box)
-}
-
 pub fn ours(pattern: Pattern) -> Search {
     Box::new(move |text, size| {
         let (mut matcher, mut sum) = (Matcher::new(&pattern), 0);
-        for chunk in chunks(text, size) {
+        for chunk in text.chunks(size) {
             for found in matcher.feed(chunk) {
                 sum += found.end();
             }
@@ -121,7 +115,7 @@ fn with_carry(len: usize, find: impl Fn(&[u8]) -> Option<usize> + 'static) -> Se
             }
         };
         seam.clear();
-        for chunk in chunks(text, size) {
+        for chunk in text.chunks(size) {
             let carried = seam.len();
             if len > 1 {
                 seam.extend_from_slice(&chunk[..chunk.len().min(len - 1)]);
@@ -171,7 +165,7 @@ fn textbook_kmp(literal: Vec<u8>) -> Search {
     let borders = table::prefix_function(&literal);
     Box::new(move |text, size| {
         let (mut index, mut position, mut sum) = (0, 0, 0);
-        for chunk in chunks(text, size) {
+        for chunk in text.chunks(size) {
             for &byte in chunk {
                 position += 1;
                 while index > 0 && literal[index] != byte {
@@ -198,7 +192,7 @@ fn shift_or(literal: Vec<u8>) -> Search {
     let last = 1 << (literal.len() - 1);
     Box::new(move |text, size| {
         let (mut state, mut position, mut sum) = (u64::MAX, 0, 0);
-        for chunk in chunks(text, size) {
+        for chunk in text.chunks(size) {
             for &byte in chunk {
                 position += 1;
                 state = state << 1 | masks[usize::from(byte)];

@@ -2,10 +2,8 @@
 
 use std::fmt;
 
-use super::automaton::Rows;
 use super::literals::Literals;
-use super::pattern::Engine;
-use super::skip::{LiteralSearcher, SetSearcher};
+use super::skip::Engine;
 use super::{Backend, Case, Pattern};
 
 /// The most bytes that a pattern's literals may hold in all.
@@ -89,21 +87,8 @@ impl PatternBuilder {
 
     fn compile(&self, literals: Literals) -> Result<Pattern, PatternError> {
         let backend = self.backend.unwrap_or_else(Backend::fastest);
-        let kernels = backend
-            .kernels()
+        let engine = Engine::new(&literals, self.case, self.real_time, backend)
             .ok_or(PatternError::UnsupportedBackend { backend })?;
-        let engine = if self.real_time {
-            Engine::Set(SetSearcher::new(&literals, self.case, Rows::All, kernels))
-        } else if literals.count() == 1 {
-            Engine::One(LiteralSearcher::new(literals.get(0), self.case, kernels))
-        } else {
-            Engine::Set(SetSearcher::new(
-                &literals,
-                self.case,
-                Rows::Shallow,
-                kernels,
-            ))
-        };
         Ok(Pattern::assemble(literals, self.case, engine))
     }
 }

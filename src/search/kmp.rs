@@ -68,8 +68,4 @@ impl Kmp {
     pub(super) fn literal(&self) -> &[u8] {
         &self.literal
     }
-
-    pub(super) fn case(&self) -> Case {
-        self.case
-    }
 }

@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use super::automaton::{NO_LITERAL, ROOT};
-use super::pattern::Engine;
-use super::skip::Tuning;
+use super::cursor::Cursor;
+use super::skip::Machine;
 use super::{Matches, Mode, Pattern, Snapshot, SnapshotError};
 
 /// Searches one stream, a chunk at a time, and keeps none of it.
@@ -25,14 +24,7 @@ use super::{Matches, Mode, Pattern, Snapshot, SnapshotError};
 #[derive(Clone)]
 pub struct Matcher {
     pub(super) pattern: Pattern,
-    pub(super) position: u64,
-    /// The machine's exact state at `position`: see [`Engine`].
-    pub(super) state: u32,
-    /// The next literal that ends at `position` and has not been reported, or [`NO_LITERAL`].
-    pub(super) owed: u32,
-    pub(super) mode: Mode,
-    /// Affects speed only.
-    pub(super) tuning: Tuning,
+    pub(super) cursor: Cursor,
 }
 
 const _: () = assert!(size_of::<Matcher>() <= 32);
@@ -51,11 +43,7 @@ impl Matcher {
     pub(super) fn with_mode(pattern: Pattern, mode: Mode) -> Self {
         Self {
             pattern,
-            position: 0,
-            state: ROOT,
-            owed: NO_LITERAL,
-            mode,
-            tuning: Tuning::default(),
+            cursor: Cursor::new(mode, 0),
         }
     }
 
@@ -64,8 +52,7 @@ impl Matcher {
     /// Offsets wrap around after `u64::MAX`.
     #[must_use]
     pub fn starting_at(mut self, offset: u64) -> Self {
-        self.reset();
-        self.position = offset;
+        self.cursor = Cursor::new(self.cursor.mode, offset);
         self
     }
 
@@ -77,13 +64,13 @@ impl Matcher {
     /// set can end on one byte.
     #[inline]
     pub fn feed<'m, 'c>(&'m mut self, chunk: &'c [u8]) -> Matches<'m, 'c> {
-        Matches::new(self, chunk)
+        Matches::new(self.pattern.engine(), &mut self.cursor, chunk)
     }
 
     /// The offset of the next byte it expects.
     #[inline]
     pub fn position(&self) -> u64 {
-        self.position
+        self.cursor.position
     }
 
     /// How many of the last bytes fed may still grow into a match: the KMP index.
@@ -92,17 +79,15 @@ impl Matcher {
     /// is a proper prefix of a literal. A proxy can forward everything before it at once.
     #[inline]
     pub fn pending(&self) -> usize {
-        match self.pattern.engine() {
-            Engine::One(_) => self.state as usize,
-            Engine::Set(set) => set.automaton().pending(self.state),
+        match self.pattern.engine().machine() {
+            Machine::One(_) => self.cursor.state as usize,
+            Machine::Set(set) => set.automaton().pending(self.cursor.state),
         }
     }
 
     /// Goes back to offset 0 with nothing pending, for a new stream.
     pub fn reset(&mut self) {
-        self.position = 0;
-        self.state = ROOT;
-        self.owed = NO_LITERAL;
+        self.cursor = Cursor::new(self.cursor.mode, 0);
     }
 
     /// Captures the search, to be [resumed](Self::resume) later or elsewhere.
@@ -142,8 +127,8 @@ impl fmt::Debug for Matcher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Matcher")
             .field("pattern", &self.pattern)
-            .field("mode", &self.mode)
-            .field("position", &self.position)
+            .field("mode", &self.cursor.mode)
+            .field("position", &self.cursor.position)
             .field("pending", &self.pending())
             .finish()
     }

@@ -5,6 +5,7 @@
 
 mod automaton;
 mod builder;
+mod cursor;
 mod found;
 mod hash;
 mod kmp;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::literals::Literals;
-use super::skip::{LiteralSearcher, SetSearcher};
+use super::skip::Engine;
 use super::{Case, PatternBuilder, PatternError};
 
 /// One literal or a set of them, compiled for searching.
@@ -30,14 +30,6 @@ struct Compiled {
     literals: Literals,
     case: Case,
     fingerprint: u64,
-}
-
-/// The machine that runs a pattern. It decides what a matcher's state means.
-pub(super) enum Engine {
-    /// The state is the KMP index.
-    One(LiteralSearcher),
-    /// The state is a node of the automaton. Every real-time pattern runs here too.
-    Set(SetSearcher),
 }
 
 impl Pattern {

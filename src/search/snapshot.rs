@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::automaton::{NO_LITERAL, ROOT};
 use super::hash::stable_hash;
-use super::pattern::Engine;
+use super::skip::Machine;
 use super::{Matcher, Mode, Pattern};
 
 const MAGIC: [u8; 4] = *b"KMPS";
@@ -107,21 +107,21 @@ impl Snapshot {
     }
 
     pub(super) fn capture(matcher: &Matcher) -> Self {
-        let (literal, prefix_len) = match matcher.pattern.engine() {
-            Engine::One(_) => (0, matcher.state),
-            Engine::Set(_) if matcher.state == ROOT => (0, 0),
-            Engine::Set(set) => (
-                set.automaton().literal_through(matcher.state),
-                set.automaton().node(matcher.state).depth,
+        let (literal, prefix_len) = match matcher.pattern.engine().machine() {
+            Machine::One(_) => (0, matcher.cursor.state),
+            Machine::Set(_) if matcher.cursor.state == ROOT => (0, 0),
+            Machine::Set(set) => (
+                set.automaton().literal_through(matcher.cursor.state),
+                set.automaton().node(matcher.cursor.state).depth,
             ),
         };
         Self {
-            mode: matcher.mode,
+            mode: matcher.cursor.mode,
             fingerprint: matcher.pattern.fingerprint(),
-            position: matcher.position,
+            position: matcher.cursor.position,
             literal,
             prefix_len,
-            owed: matcher.owed,
+            owed: matcher.cursor.owed,
         }
     }
 
@@ -130,9 +130,9 @@ impl Snapshot {
             return Err(SnapshotError::DifferentPattern);
         }
         let mut matcher = Matcher::with_mode(pattern.clone(), self.mode);
-        matcher.position = self.position;
-        matcher.state = self.state_in(pattern).ok_or(SnapshotError::Damaged)?;
-        matcher.owed = self.owed;
+        matcher.cursor.position = self.position;
+        matcher.cursor.state = self.state_in(pattern).ok_or(SnapshotError::Damaged)?;
+        matcher.cursor.owed = self.owed;
         Ok(matcher)
     }
 
@@ -143,13 +143,13 @@ impl Snapshot {
             return None;
         }
         let prefix = pattern.literal(literal).get(..prefix_len)?;
-        let (state, holds_match, owed_ends_here) = match pattern.engine() {
+        let (state, holds_match, owed_ends_here) = match pattern.engine().machine() {
             // A real-time search rests on the whole literal, where KMP has fallen back already.
-            Engine::One(one) if prefix_len == one.len() => {
+            Machine::One(one) if prefix_len == one.len() => {
                 (one.restart(self.mode) as u32, true, false)
             }
-            Engine::One(_) => (self.prefix_len, false, false),
-            Engine::Set(set) => {
+            Machine::One(_) => (self.prefix_len, false, false),
+            Machine::Set(set) => {
                 let automaton = set.automaton();
                 let state = automaton.path(prefix).last().unwrap_or(ROOT);
                 let is_match = |state| automaton.node(state).output != NO_LITERAL;

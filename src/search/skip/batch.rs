@@ -1,4 +1,4 @@
-//! A short queue of offsets on the stack.
+//! A short list of offsets on the stack.
 
 use std::mem::MaybeUninit;
 
@@ -8,35 +8,28 @@ pub(super) const WINDOW: usize = 64;
 /// Room for the most that is ever wanted, and then one more window.
 const CAPACITY: usize = 2 * WINDOW;
 
-/// [`Batch::push_bits`] writes ahead of the length by up to this much.
-const SLACK: usize = 4;
-
-/// A queue of offsets that costs nothing to create: zeroing it would take longer than searching a
+/// A list of offsets that costs nothing to create: zeroing it would take longer than searching a
 /// small chunk does.
-pub(in crate::search) struct Batch {
-    /// `taken <= len <= CAPACITY`, and `slots[..len]` is initialised.
+pub(super) struct Batch {
+    /// `slots[..len]` is initialised.
     len: usize,
-    taken: usize,
-    slots: [MaybeUninit<u32>; CAPACITY + SLACK],
+    slots: [MaybeUninit<u32>; CAPACITY],
 }
 
 impl Batch {
     #[inline(always)]
-    pub(in crate::search) fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self {
             len: 0,
-            taken: 0,
-            slots: [const { MaybeUninit::uninit() }; CAPACITY + SLACK],
+            slots: [const { MaybeUninit::uninit() }; CAPACITY],
         }
     }
 
     #[inline(always)]
-    pub(in crate::search) fn clear(&mut self) {
-        self.len = 0;
-        self.taken = 0;
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
     }
 
-    /// How many offsets were pushed since it was cleared.
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
         self.len
@@ -59,53 +52,78 @@ impl Batch {
     }
 
     #[inline(always)]
-    pub(in crate::search) fn pop(&mut self) -> Option<u32> {
-        let offset = *self.as_slice().get(self.taken)?;
-        self.taken += 1;
-        Some(offset)
-    }
-
-    #[inline(always)]
-    pub(in crate::search) fn pop_pair(&mut self) -> Option<(u32, u32)> {
-        Some((self.pop()?, self.pop()?))
+    pub(super) fn as_mut_slice(&mut self) -> &mut [u32] {
+        // SAFETY: as for `as_slice`.
+        unsafe { std::slice::from_raw_parts_mut(self.slots.as_mut_ptr().cast(), self.len) }
     }
 
     /// Needs room for one.
     #[inline(always)]
     pub(super) fn push(&mut self, offset: usize) {
-        self.slots[..CAPACITY][self.len].write(offset as u32);
+        self.slots[self.len].write(offset as u32);
         self.len += 1;
     }
 
     /// Pushes `count` offsets, `step` apart. Needs room for them.
     #[inline(always)]
     pub(super) fn push_series(&mut self, first: usize, step: usize, count: usize) {
-        let slots = &mut self.slots[self.len..CAPACITY][..count];
-        for (nth, slot) in (0u32..).zip(slots) {
-            slot.write(first as u32 + nth * step as u32);
+        let slots = &mut self.slots[self.len..][..count];
+        let mut next = first as u32;
+        for slot in slots {
+            slot.write(next);
+            next = next.wrapping_add(step as u32);
         }
         self.len += count;
     }
 
-    /// Pushes `base + i` for each bit `i` that is set. Needs room for a whole window.
+    /// Starts to gather candidates into the batch, which it empties. `wanted` is at most a window.
+    #[inline(always)]
+    pub(super) fn gather(&mut self, wanted: usize) -> Gather<'_> {
+        Gather {
+            batch: self,
+            len: 0,
+            wanted: wanted.clamp(1, WINDOW),
+        }
+    }
+}
+
+/// Fills a batch from bit masks, with its length in a register until it is dropped.
+pub(super) struct Gather<'a> {
+    batch: &'a mut Batch,
+    len: usize,
+    wanted: usize,
+}
+
+impl Gather<'_> {
+    #[inline(always)]
+    pub(super) fn has_enough(&self) -> bool {
+        self.len >= self.wanted
+    }
+
+    /// Pushes `base + i` for each bit `i` that is set, and says whether that is enough. Once it is,
+    /// there may be no room for more.
     ///
     /// It writes a fixed number of slots and then counts only the real ones, because a branch on
     /// each bit would be mispredicted about once a match.
     #[inline(always)]
-    pub(super) fn push_bits(&mut self, base: usize, mut bits: u64) {
+    pub(super) fn push_bits(&mut self, base: usize, mut bits: u64) -> bool {
         let count = bits.count_ones() as usize;
-        let slots = &mut self.slots[self.len..][..WINDOW + SLACK];
-        let (first, more) = slots.split_at_mut(2);
-        take_bits(first, base, &mut bits);
-        if bits != 0 {
-            for four in more.chunks_exact_mut(4) {
-                take_bits(four, base, &mut bits);
-                if bits == 0 {
-                    break;
-                }
-            }
+        let slots = &mut self.batch.slots[self.len..][..WINDOW + 1];
+        take_bits(&mut slots[..1], base, &mut bits);
+        let mut filled = 1;
+        while bits != 0 {
+            take_bits(&mut slots[filled..filled + 4], base, &mut bits);
+            filled += 4;
         }
         self.len += count;
+        self.has_enough()
+    }
+}
+
+impl Drop for Gather<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.batch.len = self.len;
     }
 }
 

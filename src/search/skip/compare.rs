@@ -35,10 +35,8 @@ pub(super) fn common_prefix<S: Simd, const FOLD: bool>(
 #[inline(always)]
 fn equal_blocks<S: Simd, const FOLD: bool>(simd: S, a: &[u8], b: &[u8]) -> usize {
     let mut done = 0;
-    for (a, b) in a
-        .chunks_exact(4 * S::LANES)
-        .zip(b.chunks_exact(4 * S::LANES))
-    {
+    while done + 4 * S::LANES <= a.len() {
+        let (a, b) = (&a[done..][..4 * S::LANES], &b[done..][..4 * S::LANES]);
         let mut sum = simd.splat(0);
         for vector in 0..4 {
             let (x, y) = (
@@ -57,7 +55,11 @@ fn equal_blocks<S: Simd, const FOLD: bool>(simd: S, a: &[u8], b: &[u8]) -> usize
 
 /// Zero in the lanes that are equal.
 #[inline(always)]
-fn difference<S: Simd, const FOLD: bool>(simd: S, a: S::Vector, b: S::Vector) -> S::Vector {
+pub(super) fn difference<S: Simd, const FOLD: bool>(
+    simd: S,
+    a: S::Vector,
+    b: S::Vector,
+) -> S::Vector {
     if FOLD {
         simd.xor(simd.lowercase(a), simd.lowercase(b))
     } else {

@@ -53,11 +53,12 @@ impl Grams {
     /// As [`sift`](super::sift::sift).
     #[inline(always)]
     pub(super) fn sift(&self, text: &[u8], mut at: usize, wanted: usize, out: &mut Batch) -> usize {
-        while at < text.len() && out.len() < wanted {
+        let mut out = out.gather(wanted);
+        while at < text.len() && !out.has_enough() {
             let mut bits = 0;
             if let Some(window) = text[at..].first_chunk::<{ WINDOW + WORD }>() {
-                for lane in (0..WINDOW).rev() {
-                    bits = bits * 2 + self.passes(word(&window[lane..lane + WORD]));
+                for lane in 0..WINDOW {
+                    bits |= self.passes(word(&window[lane..lane + WORD])) << lane;
                 }
             } else {
                 for start in (at..text.len().min(at + WINDOW)).rev() {

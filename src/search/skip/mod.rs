@@ -5,61 +5,33 @@
 //! 1. **Sift** (`sift`): test a few positions of the pattern, the *probes*, for 64 starts at once.
 //!    A probe that falls past the end of the text counts as passed, so a prefix that is still
 //!    alive at the end survives like a match does.
-//! 2. **Check** (`literal`): compare the first 64 bytes of the literal at each survivor.
-//! 3. **Walk** (`literal`, `set`): run the machine itself, for a prefix carried in from the last
-//!    chunk, a longer literal, or a set.
+//! 2. **Check** (`literal`): compare the literal at each survivor, and shift as KMP would.
+//! 3. **Walk** (`walk`, `set`): run the machine itself, for a prefix carried in from the last
+//!    chunk, a long border, or a set.
 //!
 //! All of it is written once over the trait in `simd`. This is the crate's only unsafe code.
 
 #![allow(unsafe_code)]
+// Iterator adapters are not reliably inlined into a function that enables more instructions.
+#![allow(clippy::needless_range_loop)]
 
 mod backend;
 mod batch;
 mod compare;
+mod engine;
 mod grams;
 mod literal;
+mod literal_probes;
 mod nibbles;
 mod rarity;
+mod scan;
 mod set;
 mod sift;
 mod simd;
 mod tuning;
+mod walk;
 
 pub use backend::Backend;
-pub(super) use batch::Batch;
-pub(super) use literal::LiteralSearcher;
-pub(super) use set::SetSearcher;
+pub(super) use engine::{Engine, Machine};
+pub(super) use scan::Scan;
 pub(super) use tuning::Tuning;
-
-/// The most text that a kernel takes at once. Offsets into it fit `u32`, and tuning is reviewed
-/// between pieces of a larger chunk.
-pub(super) const MAX_TEXT: usize = 1 << 20;
-
-/// What a kernel is asked for, and where it puts its matches.
-pub(super) struct Search {
-    /// The stream offset of the text.
-    pub(super) origin: u64,
-    /// How many candidates to gather before looking at any.
-    pub(super) wanted: usize,
-    /// For one literal, the end of each match in the text. For a set, pairs of an end and the state
-    /// there. Empty when the kernel starts.
-    pub(super) batch: Batch,
-}
-
-/// Where a kernel stopped: every match that is not in its batch is found by going on from here.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Progress {
-    pub(super) at: usize,
-    /// Exact if `at` is the end of the text. Before that, it may omit prefixes that fail by the end.
-    pub(super) state: u32,
-}
-
-impl Progress {
-    #[inline(always)]
-    fn new(at: usize, state: usize) -> Self {
-        Self {
-            at,
-            state: state as u32,
-        }
-    }
-}

@@ -3,6 +3,8 @@
 //! A lane of evidence has one bit for each bucket, set if no literal of the bucket can start there.
 //! The idea is that of Hyperscan's Teddy.
 
+use super::Tuning;
+use super::batch::WINDOW;
 use super::sift::{Probe, Probes};
 use super::simd::Lookup;
 use crate::search::Case;
@@ -61,8 +63,41 @@ impl<S: Lookup> Probes<S> for &Nibbles {
     type Probe = NibbleProbe<S>;
 
     #[inline(always)]
+    fn fixed(self) -> [usize; 2] {
+        self.probes
+    }
+
+    #[inline(always)]
+    fn edge(self, simd: S, tuning: &Tuning, text: &[u8], at: usize) -> u64 {
+        let mut bits = 0;
+        for vector in 0..WINDOW / S::LANES {
+            let lane = vector * S::LANES;
+            if lane > 0 && at + lane >= text.len() {
+                break;
+            }
+            // The first two bytes speak for the last starts, where the others fall past the end.
+            let mut sum = simd.splat(0);
+            for &offset in &[0, 1, self.probes[0], self.probes[1]] {
+                sum = simd.or(
+                    sum,
+                    self.probe(simd, offset)
+                        .evidence_so_far(simd, text, at + lane),
+                );
+            }
+            for &offset in tuning.learned() {
+                sum = simd.or(
+                    sum,
+                    self.probe(simd, offset.into())
+                        .evidence_so_far(simd, text, at + lane),
+                );
+            }
+            bits |= NibbleProbe::survivors(simd, sum) << lane;
+        }
+        bits & simd.first_bits(text.len() - at)
+    }
+
+    #[inline(always)]
     fn probe(self, simd: S, offset: usize) -> Self::Probe {
-        let offset = offset.min(MAX_SPAN - 1);
         let tables = &self.tables[offset];
         NibbleProbe {
             offset,
@@ -77,6 +112,18 @@ pub(super) struct NibbleProbe<S: Lookup> {
     offset: usize,
     low: S::Vector,
     high: S::Vector,
+}
+
+impl<S: Lookup> NibbleProbe<S> {
+    /// The evidence against the starts from `at`, from those of their bytes that have arrived.
+    #[inline(always)]
+    fn evidence_so_far(self, simd: S, text: &[u8], at: usize) -> S::Vector {
+        let at = (at + self.offset).min(text.len());
+        simd.keep_first(
+            self.evidence(simd, simd.load_partial(text, at)),
+            text.len() - at,
+        )
+    }
 }
 
 impl<S: Lookup> Probe<S> for NibbleProbe<S> {

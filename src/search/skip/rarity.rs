@@ -1,11 +1,11 @@
 //! Chooses a literal's first two probes, before any input has been seen.
 
-use super::literal::HEAD;
+use super::literal_probes::SPAN;
 use crate::search::table::prefix_function;
 
 /// Two offsets whose bytes should seldom occur together. They differ unless the literal is one byte.
 pub(super) fn choose_probes(literal: &[u8]) -> [usize; 2] {
-    let head = &literal[..literal.len().min(HEAD)];
+    let head = &literal[..literal.len().min(SPAN)];
     if let Some(probes) = period_break(literal, head) {
         return probes;
     }
@@ -41,7 +41,7 @@ fn period_break(literal: &[u8], head: &[u8]) -> Option<[usize; 2]> {
 
 /// A rough guess at how often the byte at `offset` occurs in 1,000 bytes of the kind of input in
 /// which one would look for it.
-fn frequency(literal: &[u8], offset: usize) -> usize {
+pub(super) fn frequency(literal: &[u8], offset: usize) -> usize {
     let before = offset.checked_sub(1).map(|before| literal[before]);
     match (before, literal[offset]) {
         // In UTF-8, all of an alphabet shares its leading bytes.

@@ -4,37 +4,90 @@
 //! at each literal's *stem*: its bytes up to the first at which any literal ends. A prefix that is
 //! alive at a match is at least a stem long, and has therefore passed every probe.
 
-use super::backend::{Kernel, Kernels};
 use super::batch::Batch;
+use super::engine::{Machine, Routine};
 use super::grams::Grams;
 use super::nibbles::{MAX_STEMS, Nibbles};
+use super::scan::{Piece, Progress, Scan};
 use super::sift::sift;
-use super::simd::Lookup;
+use super::simd::{Lookup, Simd};
 use super::tuning::Misses;
-use super::{Progress, Search, Tuning};
 use crate::search::automaton::{Automaton, NO_LITERAL, ROOT, Rows};
 use crate::search::literals::Literals;
-use crate::search::{Case, Mode};
+use crate::search::{Case, Match, Mode};
 
 /// A set of literals, ready to be searched for on one back end.
 pub(in crate::search) struct SetSearcher {
     automaton: Automaton,
-    skip: Skip,
+    pub(super) skip: Skip,
+    pub(super) lens: Box<[u32]>,
 }
 
-enum Skip {
+pub(super) enum Skip {
     Never,
-    Nibbles(Box<Nibbles>, Kernel<SetSearcher>),
-    Grams(Grams, Kernel<SetSearcher>),
+    Nibbles(Box<Nibbles>),
+    Grams(Grams),
+}
+
+pub(super) struct SetRoutine;
+
+impl<S: Lookup> Routine<S> for SetRoutine {
+    #[inline(always)]
+    fn run(simd: S, scan: &mut Scan<'_, '_>) -> Option<Match> {
+        let Machine::Set(
+            set @ SetSearcher {
+                skip: Skip::Nibbles(nibbles),
+                ..
+            },
+        ) = scan.machine()
+        else {
+            unreachable!()
+        };
+        if let Some(found) = scan.next_of_set(set) {
+            return Some(found);
+        }
+        simd.outlined(
+            #[inline(always)]
+            move || {
+                scan.refill(
+                    #[inline(always)]
+                    |piece| set.run(NibbleSieve { simd, nibbles }, piece),
+                )?;
+                scan.first_of_set(set)
+            },
+        )
+    }
+}
+
+pub(super) struct GramRoutine;
+
+impl<S: Simd> Routine<S> for GramRoutine {
+    #[inline(always)]
+    fn run(simd: S, scan: &mut Scan<'_, '_>) -> Option<Match> {
+        let Machine::Set(set) = scan.machine() else {
+            unreachable!()
+        };
+        if let Some(found) = scan.next_of_set(set) {
+            return Some(found);
+        }
+        simd.outlined(
+            #[inline(always)]
+            move || {
+                scan.refill(
+                    #[inline(always)]
+                    |piece| match &set.skip {
+                        Skip::Grams(grams) => set.run(grams, piece),
+                        _ => set.step_all(piece),
+                    },
+                )?;
+                scan.first_of_set(set)
+            },
+        )
+    }
 }
 
 impl SetSearcher {
-    pub(in crate::search) fn new(
-        literals: &Literals,
-        case: Case,
-        rows: Rows,
-        kernels: Kernels,
-    ) -> Self {
+    pub(super) fn new(literals: &Literals, case: Case, rows: Rows, has_lookup: bool) -> Self {
         let automaton = Automaton::new(literals, case, rows);
         let skip = if rows == Rows::All {
             Skip::Never
@@ -43,18 +96,24 @@ impl SetSearcher {
                 .iter()
                 .map(|literal| stem(&automaton, literal))
                 .collect();
-            match kernels.nibbles {
-                Some(kernel) if stems.len() <= MAX_STEMS => {
-                    let fold = |stem: &&[u8]| stem.iter().map(|&byte| case.fold(byte)).collect();
-                    let mut stems: Vec<Vec<u8>> = stems.iter().map(fold).collect();
-                    stems.sort();
-                    stems.dedup();
-                    Skip::Nibbles(Box::new(Nibbles::new(&stems, case)), kernel)
-                }
-                _ => Skip::Grams(Grams::new(&stems, case), kernels.grams),
+            if has_lookup && stems.len() <= MAX_STEMS {
+                let fold = |stem: &&[u8]| stem.iter().map(|&byte| case.fold(byte)).collect();
+                let mut stems: Vec<Vec<u8>> = stems.iter().map(fold).collect();
+                stems.sort();
+                stems.dedup();
+                Skip::Nibbles(Box::new(Nibbles::new(&stems, case)))
+            } else {
+                Skip::Grams(Grams::new(&stems, case))
             }
         };
-        Self { automaton, skip }
+        Self {
+            automaton,
+            skip,
+            lens: literals
+                .iter()
+                .map(|literal| literal.len() as u32)
+                .collect(),
+        }
     }
 
     #[inline]
@@ -62,29 +121,18 @@ impl SetSearcher {
         &self.automaton
     }
 
-    #[inline]
-    pub(in crate::search) fn search(
-        &self,
-        text: &[u8],
-        state: u32,
-        mode: Mode,
-        tuning: &mut Tuning,
-        search: &mut Search,
-    ) -> Progress {
-        match &self.skip {
-            Skip::Never => self.step_all(text, state, mode, search),
-            Skip::Nibbles(_, kernel) | Skip::Grams(_, kernel) => {
-                kernel.run(self, text, state, mode, tuning, search)
-            }
-        }
-    }
-
     /// One step for each byte.
-    fn step_all(&self, text: &[u8], mut state: u32, mode: Mode, search: &mut Search) -> Progress {
+    fn step_all(&self, search: Piece<'_>) -> Progress {
+        let Piece {
+            text,
+            mut state,
+            mode,
+            ..
+        } = search;
         for (at, &byte) in (1..).zip(text) {
             state = self.automaton.step(state, byte);
             if self.automaton.node(state).output != NO_LITERAL {
-                state = report(at, state, mode, &mut search.batch);
+                state = report(at, state, mode, search.batch);
                 if search.batch.len() >= 2 * search.wanted {
                     return Progress { at, state };
                 }
@@ -97,55 +145,13 @@ impl SetSearcher {
     }
 
     #[inline(always)]
-    pub(super) fn run_nibbles<S: Lookup>(
-        &self,
-        simd: S,
-        text: &[u8],
-        state: u32,
-        mode: Mode,
-        tuning: &mut Tuning,
-        search: &mut Search,
-    ) -> Progress {
-        let Skip::Nibbles(nibbles, _) = &self.skip else {
-            unreachable!()
-        };
-        self.run(
-            NibbleSieve {
-                simd,
-                nibbles,
-                tuning,
-                origin: search.origin,
-            },
+    fn run(&self, sieve: impl Sieve, mut search: Piece<'_>) -> Progress {
+        let Piece {
             text,
-            state,
+            mut state,
             mode,
-            search,
-        )
-    }
-
-    #[inline(always)]
-    pub(super) fn run_grams(
-        &self,
-        text: &[u8],
-        state: u32,
-        mode: Mode,
-        search: &mut Search,
-    ) -> Progress {
-        let Skip::Grams(grams, _) = &self.skip else {
-            unreachable!()
-        };
-        self.run(grams, text, state, mode, search)
-    }
-
-    #[inline(always)]
-    fn run(
-        &self,
-        mut sieve: impl Sieve,
-        text: &[u8],
-        mut state: u32,
-        mode: Mode,
-        search: &mut Search,
-    ) -> Progress {
+            ..
+        } = search;
         let automaton = &self.automaton;
         let mut candidates = Batch::new();
         let (mut at, mut sift_from, mut sifted, mut next) = (0usize, 0, 0, 0);
@@ -166,16 +172,15 @@ impl SetSearcher {
                             if at == text.len() || !search.batch.is_empty() {
                                 break 'search Progress { at, state };
                             }
-                            sieve.review(sift_from, sifted, std::mem::take(&mut misses));
-                            candidates.clear();
+                            sieve.review(
+                                &mut search,
+                                sift_from,
+                                sifted,
+                                std::mem::take(&mut misses),
+                            );
                             next = 0;
                             sift_from = sifted.max(start);
-                            sifted = sieve.sift(
-                                text,
-                                sift_from,
-                                search.wanted.div_ceil(2),
-                                &mut candidates,
-                            );
+                            sifted = sieve.sift(&search, sift_from, &mut candidates);
                         }
                     }
                 };
@@ -192,7 +197,7 @@ impl SetSearcher {
                 at += 1;
                 let mut node = automaton.node(state);
                 if node.output != NO_LITERAL {
-                    state = report(at, state, mode, &mut search.batch);
+                    state = report(at, state, mode, search.batch);
                     if search.batch.room() == 0 {
                         break 'search Progress { at, state };
                     }
@@ -207,7 +212,7 @@ impl SetSearcher {
                 }
             }
         };
-        sieve.review(sift_from, sifted, misses);
+        sieve.review(&mut search, sift_from, sifted, misses);
         progress
     }
 }
@@ -231,79 +236,39 @@ fn stem<'a>(automaton: &Automaton, literal: &'a [u8]) -> &'a [u8] {
 }
 
 trait Sieve {
-    fn sift(&self, text: &[u8], at: usize, wanted: usize, out: &mut Batch) -> usize;
-    fn review(&mut self, start: usize, end: usize, misses: Misses);
+    fn sift(&self, piece: &Piece<'_>, at: usize, out: &mut Batch) -> usize;
+    fn review(&self, piece: &mut Piece<'_>, start: usize, end: usize, misses: Misses);
 }
 
 impl Sieve for &Grams {
     #[inline(always)]
-    fn sift(&self, text: &[u8], at: usize, wanted: usize, out: &mut Batch) -> usize {
-        Grams::sift(self, text, at, wanted, out)
+    fn sift(&self, piece: &Piece<'_>, at: usize, out: &mut Batch) -> usize {
+        Grams::sift(self, piece.text, at, piece.wanted / 2, out)
     }
     #[inline(always)]
-    fn review(&mut self, _: usize, _: usize, _: Misses) {}
+    fn review(&self, _: &mut Piece<'_>, _: usize, _: usize, _: Misses) {}
 }
 
 struct NibbleSieve<'a, S> {
     simd: S,
     nibbles: &'a Nibbles,
-    tuning: &'a mut Tuning,
-    origin: u64,
 }
 
 impl<S: Lookup> Sieve for NibbleSieve<'_, S> {
     #[inline(always)]
-    fn sift(&self, text: &[u8], at: usize, wanted: usize, out: &mut Batch) -> usize {
-        let (simd, source, fixed, tuning) =
-            (self.simd, self.nibbles, self.nibbles.probes, &self.tuning);
-        match tuning.count() {
-            0 if source.span == 1 => sift(simd, source, [0], text, at, wanted, out),
-            0 => sift(simd, source, fixed, text, at, wanted, out),
-            1 => sift(
-                simd,
-                source,
-                tuning.offsets::<3>(fixed),
-                text,
-                at,
-                wanted,
-                out,
-            ),
-            2 => sift(
-                simd,
-                source,
-                tuning.offsets::<4>(fixed),
-                text,
-                at,
-                wanted,
-                out,
-            ),
-            3 => sift(
-                simd,
-                source,
-                tuning.offsets::<5>(fixed),
-                text,
-                at,
-                wanted,
-                out,
-            ),
-            _ => sift(
-                simd,
-                source,
-                tuning.offsets::<6>(fixed),
-                text,
-                at,
-                wanted,
-                out,
-            ),
-        }
+    fn sift(&self, piece: &Piece<'_>, at: usize, out: &mut Batch) -> usize {
+        sift(
+            self.simd,
+            self.nibbles,
+            piece.tuning,
+            piece.text,
+            at,
+            piece.wanted / 2,
+            out,
+        )
     }
     #[inline(always)]
-    fn review(&mut self, start: usize, end: usize, misses: Misses) {
-        let (start, end) = (
-            self.origin.wrapping_add(start as u64),
-            self.origin.wrapping_add(end as u64),
-        );
-        self.tuning
-            .review(start, end, misses, self.nibbles.probes, self.nibbles.span);
+    fn review(&self, piece: &mut Piece<'_>, start: usize, end: usize, misses: Misses) {
+        piece.review(start..end, misses, self.nibbles.probes, self.nibbles.span);
     }
 }

@@ -1,17 +1,21 @@
 //! The kernel: finds the starts that pass every probe.
 
-use super::batch::{Batch, WINDOW};
+use super::Tuning;
+use super::batch::{Batch, Gather, WINDOW};
 use super::simd::Simd;
-
-/// Starts that share one test and one branch while nothing is found.
-const GROUP: usize = 4 * WINDOW;
 
 /// Aligning the first probe's loads costs a window, which shorter texts do not earn back.
 const ALIGN_FROM: usize = 2048;
 
-/// The leading bytes that are probed as well where the text ends. The usual probes may fall past
-/// the end there, which would let every start through.
-pub(super) const LEADING: usize = 3;
+/// The starts that share one test and one branch while nothing is found: eight vectors, or four of
+/// the widest.
+const fn group<S: Simd>() -> usize {
+    if S::LANES < 32 {
+        8 * S::LANES
+    } else {
+        4 * WINDOW
+    }
+}
 
 /// A test of the byte at a fixed offset from a start.
 pub(super) trait Probe<S: Simd>: Copy {
@@ -28,99 +32,111 @@ pub(super) trait Probe<S: Simd>: Copy {
     fn survivors(simd: S, evidence: S::Vector) -> u64;
 }
 
-/// Makes a pattern's probes.
+/// A pattern's probes.
 pub(super) trait Probes<S: Simd>: Copy {
     type Probe: Probe<S>;
 
-    /// The probe at `offset`, or at the last offset that it has if that is smaller.
+    /// The offsets of the two that every search uses. They are the same if there is only one.
+    fn fixed(self) -> [usize; 2];
+
     fn probe(self, simd: S, offset: usize) -> Self::Probe;
+
+    /// One bit for each start of the window from `at` that survives, where the text ends too soon
+    /// for the usual loads. A byte that has not arrived is no evidence.
+    fn edge(self, simd: S, tuning: &Tuning, text: &[u8], at: usize) -> u64;
 }
 
-/// Pushes each start from `at` on that passes the probes at `offsets`, until `out` holds `wanted`
-/// (at most a window) or the text ends. Returns the first start that it has not tested.
+/// Fills `out` with the starts from `at` on that pass the probes, until it holds `wanted` or the
+/// text ends. Returns the first start that it has not tested.
 #[inline(always)]
-pub(super) fn sift<S: Simd, P: Probes<S>, const N: usize>(
+pub(super) fn sift<S: Simd>(
+    simd: S,
+    source: impl Probes<S>,
+    tuning: &Tuning,
+    text: &[u8],
+    at: usize,
+    wanted: usize,
+    out: &mut Batch,
+) -> usize {
+    let (fixed, out) = (source.fixed(), &mut out.gather(wanted));
+    let mut at = match tuning.count() {
+        _ if text.len() - at <= WINDOW => at,
+        0 if fixed[0] == fixed[1] => interior(simd, source, [fixed[0]], text, at, out),
+        0 => interior(simd, source, fixed, text, at, out),
+        1 => interior(simd, source, tuning.offsets::<3>(fixed), text, at, out),
+        2 => interior(simd, source, tuning.offsets::<4>(fixed), text, at, out),
+        3 => interior(simd, source, tuning.offsets::<5>(fixed), text, at, out),
+        _ => interior(simd, source, tuning.offsets::<6>(fixed), text, at, out),
+    };
+    while at < text.len() && !out.has_enough() {
+        out.push_bits(at, source.edge(simd, tuning, text, at));
+        at += WINDOW;
+    }
+    at.min(text.len())
+}
+
+/// Sifts the starts whose probes all fall inside the text, if they fill a window.
+#[inline(always)]
+fn interior<S: Simd, P: Probes<S>, const N: usize>(
     simd: S,
     source: P,
     offsets: [usize; N],
     text: &[u8],
     mut at: usize,
-    wanted: usize,
-    out: &mut Batch,
+    out: &mut Gather<'_>,
 ) -> usize {
-    let probes = make_probes(simd, source, offsets);
-    let mut reach = 0;
-    for probe in probes {
-        reach = reach.max(probe.offset());
-    }
-    // Every probe of a start before `inner_end` is inside the text.
-    let inner_end = text.len().saturating_sub(reach);
-
-    if at + WINDOW <= inner_end {
-        if at + ALIGN_FROM <= inner_end {
-            let skew = WINDOW - (text.as_ptr().addr() + at + probes[0].offset()) % WINDOW;
-            // SAFETY: a window and more lies before `inner_end`.
-            let bits = unsafe { window(simd, &probes, text, at) };
-            out.push_bits(at, bits & (u64::MAX >> (WINDOW - skew)));
-            at += skew;
-            if out.len() >= wanted {
-                return at;
-            }
-        }
-        while at + GROUP <= inner_end {
-            // SAFETY: the group lies before `inner_end`.
-            if !unsafe { any_survivor(simd, &probes, text, at) } {
-                at += GROUP;
-                continue;
-            }
-            for _ in 0..GROUP / WINDOW {
-                // SAFETY: the window is part of that group.
-                out.push_bits(at, unsafe { window(simd, &probes, text, at) });
-                at += WINDOW;
-                if out.len() >= wanted {
-                    return at;
-                }
-            }
-        }
-        while at + WINDOW <= inner_end {
-            // SAFETY: the window lies before `inner_end`.
-            let bits = unsafe { window(simd, &probes, text, at) };
-            at += WINDOW;
-            if bits != 0 {
-                out.push_bits(at - WINDOW, bits);
-                if out.len() >= wanted {
-                    return at;
-                }
-            }
-        }
-    }
-
-    let leading = make_probes::<S, P, LEADING>(simd, source, std::array::from_fn(|offset| offset));
-    while at < text.len() {
-        let bits = edge_window(simd, &probes, &leading, text, at);
-        at += WINDOW;
-        if bits != 0 {
-            out.push_bits(at - WINDOW, bits);
-            if out.len() >= wanted {
-                break;
-            }
-        }
-    }
-    at.min(text.len())
-}
-
-#[inline(always)]
-fn make_probes<S: Simd, P: Probes<S>, const N: usize>(
-    simd: S,
-    source: P,
-    offsets: [usize; N],
-) -> [P::Probe; N] {
-    // A closure would be compiled without the back end's instructions.
     let mut probes = [source.probe(simd, offsets[0]); N];
+    let mut reach = probes[0].offset();
     for nth in 1..N {
         probes[nth] = source.probe(simd, offsets[nth]);
+        reach = reach.max(probes[nth].offset());
     }
-    probes
+    let end = text.len().saturating_sub(reach);
+    if at + WINDOW > end {
+        return at;
+    }
+    if at + ALIGN_FROM <= end {
+        let skew = WINDOW - (text.as_ptr().addr() + at + probes[0].offset()) % WINDOW;
+        // SAFETY: a window lies before `end`.
+        let bits = unsafe { window(simd, &probes, text, at) };
+        at += skew;
+        if out.push_bits(at - skew, bits & simd.first_bits(skew)) {
+            return at;
+        }
+    }
+    if let Some(last_group) = end.checked_sub(group::<S>()) {
+        while at <= last_group {
+            // SAFETY: the group lies before `end`.
+            if !unsafe { any_survivor(simd, &probes, text, at) } {
+                at += group::<S>();
+                continue;
+            }
+            for _ in 0..group::<S>() / WINDOW {
+                // SAFETY: the window is part of that group.
+                let bits = unsafe { window(simd, &probes, text, at) };
+                at += WINDOW;
+                if out.push_bits(at - WINDOW, bits) {
+                    return at;
+                }
+            }
+        }
+        // What is left is tested together with starts that already were.
+        // SAFETY: the last group ends at `end`.
+        if !unsafe { any_survivor(simd, &probes, text, last_group) } {
+            return end;
+        }
+    }
+    while at < end {
+        let from = at.min(end - WINDOW);
+        // SAFETY: the window ends at `end` or before.
+        let bits = unsafe { window(simd, &probes, text, from) } >> (at - from);
+        let enough = out.push_bits(at, bits);
+        at = from + WINDOW;
+        if enough {
+            break;
+        }
+    }
+    at
 }
 
 /// The evidence against one vector of starts.
@@ -148,7 +164,7 @@ unsafe fn evidence<S: Simd, P: Probe<S>>(
 ///
 /// # Safety
 ///
-/// `at + offset + GROUP <= text.len()` for the offset of every probe.
+/// `at + offset + group() <= text.len()` for the offset of every probe.
 #[inline(always)]
 unsafe fn any_survivor<S: Simd, P: Probe<S>>(
     simd: S,
@@ -158,7 +174,7 @@ unsafe fn any_survivor<S: Simd, P: Probe<S>>(
 ) -> bool {
     // SAFETY: the first vector of the group.
     let mut least = unsafe { evidence(simd, probes, text, at) };
-    for vector in 1..GROUP / S::LANES {
+    for vector in 1..group::<S>() / S::LANES {
         // SAFETY: a later vector of the group.
         let next = unsafe { evidence(simd, probes, text, at + vector * S::LANES) };
         least = P::either(simd, least, next);
@@ -180,39 +196,4 @@ unsafe fn window<S: Simd, P: Probe<S>>(simd: S, probes: &[P], text: &[u8], at: u
         bits |= P::survivors(simd, unsafe { evidence(simd, probes, text, at + lane) }) << lane;
     }
     bits
-}
-
-/// [`window`] where the text ends: a byte that has not arrived is no evidence.
-#[inline(always)]
-fn edge_window<S: Simd, P: Probe<S>>(
-    simd: S,
-    probes: &[P],
-    leading: &[P],
-    text: &[u8],
-    at: usize,
-) -> u64 {
-    let mut bits = 0;
-    for vector in 0..WINDOW / S::LANES {
-        let start = at + vector * S::LANES;
-        if start >= text.len() {
-            break;
-        }
-        let sum = simd.or(
-            edge_evidence(simd, probes, text, start),
-            edge_evidence(simd, leading, text, start),
-        );
-        bits |= P::survivors(simd, sum) << (start - at);
-    }
-    bits & (u64::MAX >> WINDOW.saturating_sub(text.len() - at))
-}
-
-#[inline(always)]
-fn edge_evidence<S: Simd, P: Probe<S>>(simd: S, probes: &[P], text: &[u8], at: usize) -> S::Vector {
-    let mut sum = simd.splat(0);
-    for probe in probes {
-        let at = (at + probe.offset()).min(text.len());
-        let evidence = probe.evidence(simd, simd.load_partial(text, at));
-        sum = simd.or(sum, simd.keep_first(evidence, text.len() - at));
-    }
-    sum
 }

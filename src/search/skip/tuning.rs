@@ -8,11 +8,11 @@
 /// Six probes in all leave one false candidate in 4 KiB of DNA.
 const MAX_LEARNED: usize = 4;
 
-/// Stream offsets are kept in units of `1 << TICK_SHIFT` bytes, to fit a `u16`.
-const TICK_SHIFT: u32 = 8;
+/// Stream offsets are kept in units of `1 << TICK_SHIFT` bytes, to fit a byte.
+const TICK_SHIFT: u32 = 10;
 
 /// A false candidate costs about as much as one more probe does over 2 KiB.
-const TICKS_PER_MISS: usize = 8;
+const TICKS_PER_MISS: usize = 2;
 
 /// A burst of 16 false candidates is forgiven.
 const BURST_TICKS: usize = 16 * TICKS_PER_MISS;
@@ -20,14 +20,14 @@ const BURST_TICKS: usize = 16 * TICKS_PER_MISS;
 /// One probe expires in every 512 KiB. Learning it again costs about 2% of that.
 const EXPIRY_SHIFT: u32 = 19;
 
-/// Seven bytes with no alignment, so that a matcher fits in 32.
+/// Six bytes, so that a matcher fits in 32.
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::search) struct Tuning {
     /// Offsets into the pattern, oldest first. Only the first `count` are in use.
     learned: [u8; MAX_LEARNED],
     count: u8,
     /// A leaky bucket: the tick by which the false candidates so far will have been paid for.
-    paid_by: [u8; 2],
+    paid_by: u8,
 }
 
 /// The false candidates in a stretch of the stream.
@@ -52,13 +52,20 @@ impl Tuning {
         usize::from(self.count)
     }
 
+    #[inline(always)]
+    pub(super) fn learned(&self) -> &[u8] {
+        &self.learned[..self.count()]
+    }
+
     /// The offsets of the first `N` probes: the pattern's own two, then the learned ones.
     #[inline(always)]
     pub(super) fn offsets<const N: usize>(&self, fixed: [usize; 2]) -> [usize; N] {
-        std::array::from_fn(|nth| match nth.checked_sub(fixed.len()) {
-            None => fixed[nth],
-            Some(nth) => usize::from(self.learned[nth]),
-        })
+        let mut offsets = [fixed[0]; N];
+        offsets[1] = fixed[1];
+        for nth in 2..N {
+            offsets[nth] = self.learned[nth - 2].into();
+        }
+        offsets
     }
 
     /// Reviews the probes after sifting the stream from `start` to `end`. Only offsets under `span`
@@ -72,7 +79,7 @@ impl Tuning {
         fixed: [usize; 2],
         span: usize,
     ) {
-        if (start ^ end) >> EXPIRY_SHIFT != 0 {
+        if self.count > 0 && (start ^ end) >> EXPIRY_SHIFT != 0 {
             self.forget_oldest();
         }
         if misses.count > 0 && self.overdrawn(start, end, misses.count) {
@@ -82,22 +89,22 @@ impl Tuning {
 
     #[inline(always)]
     fn overdrawn(&mut self, start: u64, end: u64, misses: usize) -> bool {
-        let (start, end) = ((start >> TICK_SHIFT) as u16, (end >> TICK_SHIFT) as u16);
-        let debt = usize::from(u16::from_ne_bytes(self.paid_by).wrapping_sub(start));
+        let (start, end) = (start >> TICK_SHIFT, end >> TICK_SHIFT);
+        let debt = usize::from(self.paid_by.wrapping_sub(start as u8));
         // A debt that was paid in the past has wrapped around.
         let debt = if debt > BURST_TICKS { 0 } else { debt };
-        let elapsed = usize::from(end.wrapping_sub(start));
+        let elapsed = end.wrapping_sub(start) as usize;
         let debt = (debt + misses * TICKS_PER_MISS).saturating_sub(elapsed);
         let overdrawn = debt > BURST_TICKS;
-        let carried = if overdrawn { 0 } else { debt as u16 };
-        self.paid_by = end.wrapping_add(carried).to_ne_bytes();
+        let carried = if overdrawn { 0 } else { debt as u8 };
+        self.paid_by = (end as u8).wrapping_add(carried);
         overdrawn
     }
 
     /// Adds the first offset from `failed_at` on that is not probed yet, if there is one.
     #[cold]
     fn learn(&mut self, failed_at: usize, fixed: [usize; 2], span: usize) {
-        let learned = &self.learned[..self.count()];
+        let learned = self.learned();
         let unprobed = (failed_at..span)
             .chain(0..failed_at.min(span))
             .find(|offset| !fixed.contains(offset) && !learned.contains(&(*offset as u8)));

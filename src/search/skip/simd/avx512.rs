@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Avx2, Lookup, Mode, Progress, Routine, Search, Simd, Tuning};
+use super::{Avx2, Lookup, Match, Routine, Scan, Simd};
 
 #[derive(Clone, Copy)]
 pub(in crate::search::skip) struct Avx512(());
@@ -14,12 +14,6 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512bw"))
         .then_some(Self(()))
     }
-
-    #[inline(always)]
-    fn first_lanes(self, count: usize) -> __mmask64 {
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { _bzhi_u64(u64::MAX, count.min(64) as u32) }
-    }
 }
 
 impl Simd for Avx512 {
@@ -28,15 +22,8 @@ impl Simd for Avx512 {
     const LANES: usize = 64;
 
     #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
-    unsafe fn entry<R: Routine<Self>>(
-        searcher: &R::Searcher,
-        text: &[u8],
-        state: u32,
-        mode: Mode,
-        tuning: &mut Tuning,
-        search: &mut Search,
-    ) -> Progress {
-        R::run(Self(()), searcher, text, state, mode, tuning, search)
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match> {
+        R::run(Self(()), scan)
     }
 
     #[inline(always)]
@@ -67,7 +54,7 @@ impl Simd for Avx512 {
     fn load_partial(self, bytes: &[u8], at: usize) -> __m512i {
         let rest = &bytes[at..];
         // SAFETY: the mask leaves out every byte past `rest`, and `self` proves the instructions.
-        unsafe { _mm512_maskz_loadu_epi8(self.first_lanes(rest.len()), rest.as_ptr().cast()) }
+        unsafe { _mm512_maskz_loadu_epi8(self.first_bits(rest.len()), rest.as_ptr().cast()) }
     }
 
     #[inline(always)]
@@ -111,9 +98,15 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn first_bits(self, count: usize) -> u64 {
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe { _bzhi_u64(u64::MAX, count.min(64) as u32) }
+    }
+
+    #[inline(always)]
     fn keep_first(self, vector: __m512i, count: usize) -> __m512i {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { _mm512_maskz_mov_epi8(self.first_lanes(count), vector) }
+        unsafe { _mm512_maskz_mov_epi8(self.first_bits(count), vector) }
     }
 }
 

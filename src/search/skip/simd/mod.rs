@@ -19,9 +19,9 @@ pub(super) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub(super) use {avx2::Avx2, avx512::Avx512, sse2::Sse2};
 
-use super::backend::Routine;
-use super::{Progress, Search, Tuning};
-use crate::search::Mode;
+use super::Scan;
+use super::engine::Routine;
+use crate::search::Match;
 
 /// Vectors of bytes. Generic code over it must be `#[inline(always)]`, to be compiled as part of a
 /// function that has the instructions enabled.
@@ -39,14 +39,7 @@ pub(super) trait Simd: Copy {
     /// # Safety
     ///
     /// The CPU has them.
-    unsafe fn entry<R: Routine<Self>>(
-        searcher: &R::Searcher,
-        text: &[u8],
-        state: u32,
-        mode: Mode,
-        tuning: &mut Tuning,
-        search: &mut Search,
-    ) -> Progress;
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match>;
 
     /// Runs `work` in a function of its own that has this back end's instructions.
     fn outlined<T>(self, work: impl FnOnce() -> T) -> T;
@@ -83,6 +76,16 @@ pub(super) trait Simd: Copy {
         let bytes = &bytes[at..][..Self::LANES];
         // SAFETY: the slice is one vector long.
         unsafe { self.load_unchecked(bytes, 0) }
+    }
+
+    /// A mask of the lowest `count` bits, or of all if there are more.
+    #[inline(always)]
+    fn first_bits(self, count: usize) -> u64 {
+        if count < 64 {
+            !(u64::MAX << count)
+        } else {
+            u64::MAX
+        }
     }
 
     /// Zeroes all but the first `count` lanes.

@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{Lookup, Mode, Progress, Routine, Search, Simd, Tuning};
+use super::{Lookup, Match, Routine, Scan, Simd};
 
 #[derive(Clone, Copy)]
 pub(in crate::search::skip) struct Neon(());
@@ -19,15 +19,8 @@ impl Simd for Neon {
     const LANES: usize = 16;
 
     #[target_feature(enable = "neon")]
-    unsafe fn entry<R: Routine<Self>>(
-        searcher: &R::Searcher,
-        text: &[u8],
-        state: u32,
-        mode: Mode,
-        tuning: &mut Tuning,
-        search: &mut Search,
-    ) -> Progress {
-        R::run(Self(()), searcher, text, state, mode, tuning, search)
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match> {
+        R::run(Self(()), scan)
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Eight lanes in a `u64`, for any CPU.
 
-use super::{Mode, Progress, Routine, Search, Simd, Tuning};
+use super::{Match, Routine, Scan, Simd};
 
 const LOW_BITS: u64 = 0x7F7F_7F7F_7F7F_7F7F;
 const TOP_BITS: u64 = !LOW_BITS;
@@ -19,15 +19,8 @@ impl Simd for Portable {
 
     const LANES: usize = 8;
 
-    unsafe fn entry<R: Routine<Self>>(
-        searcher: &R::Searcher,
-        text: &[u8],
-        state: u32,
-        mode: Mode,
-        tuning: &mut Tuning,
-        search: &mut Search,
-    ) -> Progress {
-        R::run(Self, searcher, text, state, mode, tuning, search)
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match> {
+        R::run(Self, scan)
     }
 
     #[inline(never)]

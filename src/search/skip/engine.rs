@@ -1,0 +1,105 @@
+//! A pattern's machine, paired with the kernel that runs it.
+
+use super::literal::{LiteralRoutine, LiteralSearcher};
+use super::set::{GramRoutine, SetRoutine, SetSearcher, Skip};
+use super::simd::{Lookup, Simd};
+use super::{Backend, Scan};
+use crate::search::automaton::Rows;
+use crate::search::literals::Literals;
+use crate::search::{Case, Match};
+
+pub(in crate::search) struct Engine {
+    /// Made for this kind of machine.
+    pub(super) kernel: Kernel,
+    machine: Machine,
+}
+
+/// It decides what a cursor's state means.
+pub(in crate::search) enum Machine {
+    /// The state is the KMP index.
+    One(LiteralSearcher),
+    /// The state is a node of the automaton. Every real-time pattern runs here too.
+    Set(SetSearcher),
+}
+
+impl Engine {
+    /// `None` if the CPU cannot run the back end.
+    pub(in crate::search) fn new(
+        literals: &Literals,
+        case: Case,
+        real_time: bool,
+        backend: Backend,
+    ) -> Option<Self> {
+        let kernels = backend.kernels()?;
+        if literals.count() == 1 && !real_time {
+            let kernel = match case {
+                Case::Sensitive => kernels.literal,
+                Case::AsciiInsensitive => kernels.folded_literal,
+            };
+            let machine = Machine::One(LiteralSearcher::new(literals.get(0), case));
+            return Some(Self { kernel, machine });
+        }
+        let rows = if real_time { Rows::All } else { Rows::Shallow };
+        let set = SetSearcher::new(literals, case, rows, kernels.small_set.is_some());
+        let kernel = match set.skip {
+            Skip::Nibbles(_) => kernels.small_set?,
+            Skip::Grams(_) | Skip::Never => kernels.any_set,
+        };
+        Some(Self {
+            kernel,
+            machine: Machine::Set(set),
+        })
+    }
+
+    #[inline]
+    pub(in crate::search) fn machine(&self) -> &Machine {
+        &self.machine
+    }
+}
+
+/// A way to find a scan's next match, written for any back end.
+pub(super) trait Routine<S> {
+    fn run(simd: S, scan: &mut Scan<'_, '_>) -> Option<Match>;
+}
+
+/// A routine compiled for a back end that this CPU has.
+#[derive(Clone, Copy)]
+pub(super) struct Kernel(unsafe fn(&mut Scan<'_, '_>) -> Option<Match>);
+
+impl Kernel {
+    fn new<S: Simd, R: Routine<S>>(_proof: S) -> Self {
+        Self(S::entry::<R>)
+    }
+
+    #[inline]
+    pub(super) fn run(self, scan: &mut Scan<'_, '_>) -> Option<Match> {
+        // SAFETY: `new` was given proof that the CPU has the instructions.
+        unsafe { self.0(scan) }
+    }
+}
+
+/// All the kernels of one back end.
+pub(super) struct Kernels {
+    literal: Kernel,
+    folded_literal: Kernel,
+    small_set: Option<Kernel>,
+    any_set: Kernel,
+}
+
+impl Kernels {
+    pub(super) fn new<S: Simd>(simd: S) -> Self {
+        Self {
+            literal: Kernel::new::<S, LiteralRoutine<false>>(simd),
+            folded_literal: Kernel::new::<S, LiteralRoutine<true>>(simd),
+            small_set: None,
+            any_set: Kernel::new::<S, GramRoutine>(simd),
+        }
+    }
+
+    pub(super) fn with_lookup<S: Lookup>(simd: S) -> Self {
+        Self {
+            small_set: Some(Kernel::new::<S, SetRoutine>(simd)),
+            ..Self::new(simd)
+        }
+    }
+}

@@ -87,6 +87,8 @@ struct Survey {
     current: Option<usize>,
     /// The id of the file at the path, even an empty one.
     current_id: Option<FileId>,
+    /// Of every file in sight, empty ones and strays included.
+    listed: HashSet<FileId>,
     /// Lengths of the fully known files that have left the folder, perhaps by compression.
     departed: Vec<u64>,
     /// Open generations that are not to be found whole.
@@ -139,6 +141,11 @@ pub(super) fn survey(books: &Books, pattern: &Pattern, now: Instant) -> Result<B
         candidates,
         current: None,
         current_id,
+        listed: listing
+            .iter()
+            .map(|sibling| sibling.id)
+            .chain(current_id)
+            .collect(),
         departed: Vec::new(),
         losses: Vec::new(),
         copied: HashSet::new(),

@@ -105,7 +105,7 @@ impl Survey {
                 survey.candidates[index].continues(&cursor.seen)
             })?;
             if let Some(index) = self.replacement(cursor, copy)?.or(copy) {
-                if self.is_in_folder(cursor.id) && !moved {
+                if self.listed.contains(&cursor.id) && !moved {
                     self.copied.insert(cursor.generation);
                 }
                 self.assign(cursor, index);
@@ -123,7 +123,7 @@ impl Survey {
                 GapCause::Unreadable
             }
             _ if cursor.phase == Phase::Archived => GapCause::Compressed,
-            _ if self.is_in_folder(cursor.id) => GapCause::Truncated,
+            _ if self.listed.contains(&cursor.id) => GapCause::Truncated,
             _ => GapCause::Removed,
         };
         let searched = cursor.progress.matcher.position();
@@ -140,10 +140,6 @@ impl Survey {
         let Some(rest) = rest else { return Ok(false) };
         cursor.seen = rest;
         Ok(true)
-    }
-
-    fn is_in_folder(&self, id: FileId) -> bool {
-        self.current_id == Some(id) || self.position(id).is_some()
     }
 
     /// The file at the path, if it is the cursor's own under a new id.

@@ -245,9 +245,18 @@ impl Follower {
             Outlook::Idle | Outlook::Drained => CatchingUp::Done,
         };
         match step.outlook {
-            Outlook::Behind => State::Ready(tracker),
+            // The next step reads while this one's matches are delivered.
+            Outlook::Behind => self.look(tracker),
             _ => State::Pausing(tracker, Box::pin(time::sleep(self.pause))),
         }
+    }
+
+    fn look(&self, mut tracker: Box<Tracker>) -> State {
+        let (settings, now) = (self.settings, Instant::now());
+        State::Looking(task::spawn_blocking(move || {
+            let step = tracker.step(settings, now);
+            (tracker, step)
+        }))
     }
 
     fn poll_step(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), FollowError>> {
@@ -267,16 +276,12 @@ impl Follower {
                 }
                 State::Ready(_) | State::Stopped => {}
             }
-            let (State::Ready(mut tracker) | State::Pausing(mut tracker, _)) =
+            let (State::Ready(tracker) | State::Pausing(tracker, _)) =
                 mem::replace(&mut self.state, State::Stopped)
             else {
                 return Poll::Ready(Ok(()));
             };
-            let (settings, now) = (self.settings, Instant::now());
-            self.state = State::Looking(task::spawn_blocking(move || {
-                let step = tracker.step(settings, now);
-                (tracker, step)
-            }));
+            self.state = self.look(tracker);
         }
     }
 }

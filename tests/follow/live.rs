@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::Write;
 use std::process::Command;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
 use std::time::Duration;
 
 use futures::StreamExt;
@@ -13,6 +13,8 @@ use kmp_stream::{Event, Follower, Gap};
 use crate::rig::{Rig, pattern};
 
 const ROTATIONS: usize = 25;
+/// The writer reopens the log halfway through these, so the first go to the rotated file.
+const LINES_AFTER_ROTATION: u32 = 200;
 const LAST: &str = "ERR the end";
 
 /// Numbered lines by generation and offset.
@@ -29,7 +31,7 @@ fn number_in(line: &str) -> Option<u64> {
 /// Writes numbered lines without pause, as a daemon would, while `rotate` runs again and again.
 /// Gives how many.
 fn write_and_rotate(rig: &Rig, rotate: impl Fn() + Sync) -> u64 {
-    let (reopen, done) = (AtomicBool::new(false), AtomicBool::new(false));
+    let (lines_owed, done) = (AtomicU32::new(0), AtomicBool::new(false));
     let open = || {
         File::options()
             .append(true)
@@ -41,22 +43,24 @@ fn write_and_rotate(rig: &Rig, rotate: impl Fn() + Sync) -> u64 {
         let writer = scope.spawn(|| {
             let (mut file, mut count) = (open(), 0);
             while !done.load(SeqCst) {
-                let asked = reopen.load(SeqCst);
-                if asked {
+                let owed = lines_owed.load(SeqCst);
+                if owed == LINES_AFTER_ROTATION / 2 {
                     file = open();
                 }
                 file.write_all(format!("{count} ERR\n").as_bytes()).unwrap();
                 count += 1;
-                reopen.fetch_and(!asked, SeqCst);
-                std::thread::yield_now();
+                lines_owed.fetch_sub(owed.min(1), SeqCst);
+                if count % 16 == 0 {
+                    std::thread::yield_now();
+                }
             }
             count
         });
         let rotator = scope.spawn(|| {
             for _ in 0..ROTATIONS {
                 rotate();
-                reopen.store(true, SeqCst);
-                while reopen.load(SeqCst) {
+                lines_owed.store(LINES_AFTER_ROTATION, SeqCst);
+                while lines_owed.load(SeqCst) > 0 {
                     std::thread::yield_now();
                 }
             }

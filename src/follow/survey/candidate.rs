@@ -109,10 +109,12 @@ impl Candidate {
 
     /// Whether the file starts with the bytes that `earlier` stands for.
     pub fn continues(&self, earlier: &Fingerprint) -> Result<bool, Halt> {
-        if earlier.length >= self.seen.length {
-            return Ok(*earlier == self.seen);
+        if *earlier == self.seen {
+            return Ok(true);
         }
-        Ok(earlier.could_grow_into(&self.seen) && earlier.fits(&*self.open()?)?)
+        // `earlier` may be the longer: the file can have grown, and been copied, since it was seen.
+        let plausible = earlier.could_grow_into(&self.seen) || self.seen.could_grow_into(earlier);
+        Ok(plausible && earlier.fits(&*self.open()?)?)
     }
 }
 
@@ -149,4 +151,24 @@ fn gzip_length(file: &LogFile, length: u64) -> Result<Option<u32>, Halt> {
     let (mut magic, mut trailer) = ([0; 2], [0; 4]);
     let whole = file.fill(&mut magic, 0)? && file.fill(&mut trailer, length.saturating_sub(4))?;
     Ok((whole && magic == [0x1F, 0x8B]).then(|| u32::from_le_bytes(trailer)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_copy_taken_after_the_file_was_examined_is_still_its_copy() {
+        let folder = tempfile::tempdir().unwrap();
+        let examine = |name: &str, text: &str| {
+            let path = folder.path().join(name);
+            std::fs::write(&path, text).unwrap();
+            Candidate::of_open(Arc::new(LogFile::open(&path).unwrap().unwrap())).unwrap()
+        };
+        let log = examine("log", "one\n");
+        let copy = examine("log.1", "one\ntwo\n");
+        assert!(!log.continues(&copy.seen).unwrap());
+        examine("log", "one\ntwo\nthree\n");
+        assert!(log.continues(&copy.seen).unwrap());
+    }
 }

@@ -269,7 +269,7 @@ mod tests {
                     Checkpoint::from_bytes(&checkpoint.to_bytes()).unwrap(),
                     checkpoint
                 );
-                Follower::resume(&log, &pattern, &checkpoint).unwrap();
+                assert!(Follower::resume(&log, &pattern, &checkpoint).is_ok());
             }
         }
         assert!(refused > 0);

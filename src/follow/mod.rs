@@ -25,3 +25,7 @@ pub use checkpoint_file::CheckpointFile;
 pub use error::FollowError;
 pub use event::{Event, Gap, GapCause, Occurrence};
 pub use follower::Follower;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/following.md")]
+struct Manual;

@@ -106,7 +106,7 @@ fn a_checkpoint_has_one_writer_by_any_name() {
 }
 
 #[test]
-fn a_fifo_a_folder_and_a_device_are_refused_as_log_and_as_checkpoint() {
+fn a_fifo_a_folder_and_a_socket_are_refused_as_log_and_as_checkpoint() {
     let rig = Rig::new();
     let checkpoint = checkpoint_at_end(&rig);
     make_fifo(&rig.path("pipe"));

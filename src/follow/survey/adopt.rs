@@ -58,12 +58,12 @@ impl Survey {
         if copy.form != Form::Plain {
             return Ok(None);
         }
-        for cursor in &self.books.ledger.cursors {
+        let cursors = self.books.ledger.cursors.iter();
+        for cursor in cursors.filter(|cursor| cursor.phase != Phase::Closed) {
             let is_copy = match (
                 self.position(cursor.id),
                 self.books.held.get(&cursor.generation),
             ) {
-                _ if cursor.phase == Phase::Closed => false,
                 // A file rotated out after the original is its successor, however alike they are.
                 (Some(at), _) => at > index && self.candidates[at].continues(&copy.seen)?,
                 (None, Some(held)) => copy.seen.fits(&held.file)?,

@@ -19,8 +19,8 @@ pub(super) const ROOT: u32 = 0;
 /// Ends a list of literals.
 pub(super) const NO_LITERAL: u32 = u32::MAX;
 
-/// Transitions kept in full rows: 8 MiB, enough for all of several thousand words.
-const ROW_BUDGET: usize = 1 << 21;
+/// Transitions kept in full rows: 256 KiB, so that they stay in a core's own cache.
+const ROW_BUDGET: usize = 1 << 16;
 
 /// Which states get a full transition row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

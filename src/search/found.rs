@@ -1,7 +1,5 @@
 //! One occurrence of a literal.
 
-use std::num::NonZeroU32;
-
 /// Where a literal occurred, in bytes from the start of the stream.
 ///
 /// ```
@@ -15,21 +13,20 @@ use std::num::NonZeroU32;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Match {
     end: u64,
-    /// Never zero, which lets a kernel return `Option<Match>` in registers.
-    len: NonZeroU32,
+    len: u32,
     literal: u32,
 }
 
 impl Match {
     #[inline]
-    pub(super) fn new(end: u64, len: NonZeroU32, literal: u32) -> Self {
+    pub(super) fn new(end: u64, len: u32, literal: u32) -> Self {
         Self { end, len, literal }
     }
 
     /// The offset of its first byte, which may lie in an earlier chunk than its last.
     #[inline]
     pub fn start(&self) -> u64 {
-        self.end.wrapping_sub(u64::from(self.len.get()))
+        self.end.wrapping_sub(u64::from(self.len))
     }
 
     /// The offset just past its last byte.

@@ -1,12 +1,12 @@
 //! A pattern's machine, paired with the kernel that runs it.
 
+use super::Backend;
 use super::literal::{LiteralRoutine, LiteralSearcher};
-use super::set::{GramRoutine, SetRoutine, SetSearcher, Skip};
+use super::scan::{Scan, Step};
+use super::set::{AnySetRoutine, SetSearcher, SmallSetRoutine};
 use super::simd::{Lookup, Simd};
-use super::{Backend, Scan};
-use crate::search::automaton::Rows;
+use crate::search::Case;
 use crate::search::literals::Literals;
-use crate::search::{Case, Match};
 
 pub(in crate::search) struct Engine {
     /// Made for this kind of machine.
@@ -39,12 +39,11 @@ impl Engine {
             let machine = Machine::One(LiteralSearcher::new(literals.get(0), case));
             return Some(Self { kernel, machine });
         }
-        let rows = if real_time { Rows::All } else { Rows::Shallow };
-        let set = SetSearcher::new(literals, case, rows, kernels.small_set.is_some());
-        let kernel = match set.skip {
-            Skip::Nibbles(_) => kernels.small_set?,
-            Skip::Grams(_) | Skip::Never => kernels.any_set,
-        };
+        let set = SetSearcher::new(literals, case, real_time, kernels.small_set.is_some());
+        let kernel = kernels
+            .small_set
+            .filter(|_| set.is_small())
+            .unwrap_or(kernels.any_set);
         Some(Self {
             kernel,
             machine: Machine::Set(set),
@@ -57,14 +56,14 @@ impl Engine {
     }
 }
 
-/// A way to find a scan's next match, written for any back end.
+/// A way to take a scan's next step, written for any back end.
 pub(super) trait Routine<S> {
-    fn run(simd: S, scan: &mut Scan<'_, '_>) -> Option<Match>;
+    fn run(simd: S, scan: &mut Scan<'_, '_>) -> Step;
 }
 
 /// A routine compiled for a back end that this CPU has.
 #[derive(Clone, Copy)]
-pub(super) struct Kernel(unsafe fn(&mut Scan<'_, '_>) -> Option<Match>);
+pub(super) struct Kernel(unsafe fn(&mut Scan<'_, '_>) -> Step);
 
 impl Kernel {
     fn new<S: Simd, R: Routine<S>>(_proof: S) -> Self {
@@ -72,7 +71,7 @@ impl Kernel {
     }
 
     #[inline]
-    pub(super) fn run(self, scan: &mut Scan<'_, '_>) -> Option<Match> {
+    pub(super) fn run(self, scan: &mut Scan<'_, '_>) -> Step {
         // SAFETY: `new` was given proof that the CPU has the instructions.
         unsafe { self.0(scan) }
     }
@@ -92,13 +91,13 @@ impl Kernels {
             literal: Kernel::new::<S, LiteralRoutine<false>>(simd),
             folded_literal: Kernel::new::<S, LiteralRoutine<true>>(simd),
             small_set: None,
-            any_set: Kernel::new::<S, GramRoutine>(simd),
+            any_set: Kernel::new::<S, AnySetRoutine>(simd),
         }
     }
 
     pub(super) fn with_lookup<S: Lookup>(simd: S) -> Self {
         Self {
-            small_set: Some(Kernel::new::<S, SetRoutine>(simd)),
+            small_set: Some(Kernel::new::<S, SmallSetRoutine>(simd)),
             ..Self::new(simd)
         }
     }

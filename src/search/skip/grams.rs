@@ -1,90 +1,90 @@
-//! The sift for a large set: a hash table of the first few bytes of every literal.
+//! The sift for a large set: Shift-Or over hashes of four bytes.
+//!
+//! A byte alone says little about a thousand literals, so this probes *grams*. A table tells for
+//! each gram's hash at which offsets no literal has it.
 
-use super::batch::{Batch, WINDOW};
+use super::batch::{Gather, WINDOW};
 use crate::search::Case;
 
-/// The bytes that one load takes.
-const WORD: usize = 8;
+const GRAM: usize = 4;
+
+/// More offsets are seldom any stricter, and each takes a start from every window.
+const MAX_OFFSETS: usize = 4;
+
+/// Table entries for each literal. One offset then lets through 3% of foreign grams.
+const SPARSITY: usize = 32;
 
 pub(super) struct Grams {
-    /// One bit for each hash, set if a literal may begin with bytes that have it.
-    bits: Box<[u64]>,
-    /// How many bytes are hashed.
-    len: usize,
-    /// The bits of a word that are hashed.
-    mask: u64,
+    /// Bit `offsets - 1 - k` is set if no literal has a gram with this hash at offset `k`.
+    absent: Box<[u8; 1 << 16]>,
+    offsets: usize,
+    /// The bits of a gram that are hashed: not the case bits, nor bytes past the shortest stem.
+    mask: u32,
+    /// Keeps the hashes of a smaller set in a part of the table, to spare the cache.
     shift: u32,
 }
 
 impl Grams {
     pub(super) fn new(stems: &[&[u8]], case: Case) -> Self {
-        let len = stems.iter().map(|stem| stem.len()).fold(WORD, usize::min);
+        let shortest = stems.iter().map(|stem| stem.len()).min().unwrap_or(1);
+        let len = shortest.min(GRAM);
+        let offsets = (shortest - len + 1).min(MAX_OFFSETS);
         let byte_mask = match case {
             Case::Sensitive => 0xFF,
             Case::AsciiInsensitive => !0x20,
         };
-        let bit_count = (stems.len().min(1 << 16) * 256)
-            .next_power_of_two()
-            .max(1 << 15);
+        let entries = (stems.len() * SPARSITY).clamp(1 << 12, 1 << 16);
         let mut grams = Self {
-            bits: vec![0; bit_count / 64].into(),
-            len,
-            mask: u64::from_le_bytes([byte_mask; WORD]) >> (8 * (WORD - len)),
-            shift: 64 - bit_count.ilog2(),
+            absent: Box::new([(1 << offsets) - 1; _]),
+            offsets,
+            mask: u32::from_le_bytes([byte_mask; GRAM]) >> (8 * (GRAM - len)),
+            shift: 32 - entries.next_power_of_two().ilog2(),
         };
         for stem in stems {
-            let hash = grams.hash(word(stem));
-            grams.bits[hash / 64] |= 1 << (hash % 64);
+            for offset in 0..offsets {
+                let mut gram = [0; GRAM];
+                gram[..len].copy_from_slice(&stem[offset..offset + len]);
+                grams.absent[grams.hash(gram)] &= !(1 << (offsets - 1 - offset));
+            }
         }
         grams
     }
 
     #[inline(always)]
-    fn hash(&self, word: u64) -> usize {
-        ((word & self.mask).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> self.shift) as usize
-    }
-
-    #[inline(always)]
-    fn passes(&self, word: u64) -> u64 {
-        let hash = self.hash(word);
-        (self.bits[hash / 64] >> (hash % 64)) & 1
+    fn hash(&self, gram: [u8; GRAM]) -> usize {
+        let product = (u32::from_le_bytes(gram) & self.mask).wrapping_mul(0x9E37_79B1);
+        usize::from((product >> self.shift) as u16)
     }
 
     /// As [`sift`](super::sift::sift).
     #[inline(always)]
-    pub(super) fn sift(&self, text: &[u8], mut at: usize, wanted: usize, out: &mut Batch) -> usize {
-        let mut out = out.gather(wanted);
+    pub(super) fn sift(&self, text: &[u8], mut at: usize, out: &mut Gather<'_>) -> usize {
         while at < text.len() && !out.has_enough() {
-            let mut bits = 0;
-            if let Some(window) = text[at..].first_chunk::<{ WINDOW + WORD }>() {
-                for lane in 0..WINDOW {
-                    bits |= self.passes(word(&window[lane..lane + WORD])) << lane;
-                }
+            let rest = &text[at..];
+            let failed = match rest.first_chunk::<{ WINDOW + GRAM - 1 }>() {
+                Some(whole) => self.failures(whole),
+                None => self.failures(rest),
+            };
+            let starts = if rest.len() <= WINDOW {
+                rest.len()
             } else {
-                for start in (at..text.len().min(at + WINDOW)).rev() {
-                    let cut_short = start + self.len > text.len();
-                    bits = bits * 2
-                        + if cut_short {
-                            1
-                        } else {
-                            self.passes(word(&text[start..]))
-                        };
-                }
-            }
-            out.push_bits(at, bits);
-            at += WINDOW;
+                WINDOW + 1 - self.offsets
+            };
+            out.push_bits(at, !failed & (u64::MAX >> (WINDOW - starts)));
+            at += starts;
         }
-        at.min(text.len())
+        at
     }
-}
 
-/// The first bytes, little-endian, padded with zeros.
-#[inline(always)]
-fn word(bytes: &[u8]) -> u64 {
-    match bytes.first_chunk() {
-        Some(word) => u64::from_le_bytes(*word),
-        None => bytes
-            .iter()
-            .rfold(0, |word, &byte| word << 8 | u64::from(byte)),
+    /// One bit for each start that the whole grams in `window` rule out.
+    #[inline(always)]
+    fn failures(&self, window: &[u8]) -> u64 {
+        let mut failed = 0;
+        let mut end = window.len();
+        while let Some(gram) = window[..end].last_chunk() {
+            failed = failed << 1 | u64::from(self.absent[self.hash(*gram)]);
+            end -= 1;
+        }
+        failed >> (self.offsets - 1)
     }
 }

@@ -1,59 +1,28 @@
-//! The search for one literal: sift for starts, check them, and walk where a prefix is alive.
+//! The search for one literal.
+//!
+//! Each stage is a function of its own, with no loop around it. A small chunk then pays only for
+//! the stages that it reaches, which is most of what makes it fast.
 
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow::{Break, Continue};
 
-use super::batch::{Batch, WINDOW};
-use super::compare::{common_prefix, difference};
+use super::batch::WINDOW;
+use super::check::Check;
 use super::engine::{Machine, Routine};
-use super::literal_probes::{EDGE_CERTAIN, LiteralProbes, ProbePlan, SPAN};
-use super::scan::{Piece, Progress, Scan};
+use super::literal_probes::{LiteralProbes, ProbePlan, SPAN};
+use super::scan::{Progress, Scan, Step};
 use super::sift::sift;
 use super::simd::Simd;
 use super::tuning::Misses;
 use super::walk::{SHORT_PREFIX, Walk};
 use crate::search::kmp::Kmp;
-use crate::search::{Case, Match, Mode};
+use crate::search::{Case, Mode};
 
 pub(in crate::search) struct LiteralSearcher {
     kmp: Kmp,
     plan: ProbePlan,
     border: usize,
-    /// The longest prefix that the edge probes prove and that is not yet a match.
-    certain: usize,
     /// Whether the check may hand over to the walk, which wastes the candidates after that one.
     has_long_borders: bool,
-}
-
-/// Finds one literal. `FOLD` ignores letter case.
-pub(super) struct LiteralRoutine<const FOLD: bool>;
-
-impl<S: Simd, const FOLD: bool> Routine<S> for LiteralRoutine<FOLD> {
-    #[inline(always)]
-    fn run(simd: S, scan: &mut Scan<'_, '_>) -> Option<Match> {
-        let Machine::One(searcher) = scan.machine() else {
-            unreachable!("an engine pairs this routine with one literal")
-        };
-        if let Some((chunk, index)) = scan.untouched()
-            && let Some(index) = searcher.glance::<S, FOLD>(simd, chunk, index as usize)
-        {
-            scan.pass_over(index as u32);
-            return None;
-        }
-        // Apart, so that the glance saves no registers.
-        simd.outlined(
-            #[inline(always)]
-            move || {
-                let Machine::One(searcher) = scan.machine() else {
-                    unreachable!()
-                };
-                scan.refill(
-                    #[inline(always)]
-                    |piece| searcher.search::<S, FOLD>(simd, piece),
-                )?;
-                scan.first_of_one(searcher.len(), searcher.restart(scan.mode()))
-            },
-        )
-    }
 }
 
 impl LiteralSearcher {
@@ -62,7 +31,6 @@ impl LiteralSearcher {
         Self {
             plan: ProbePlan::new(kmp.literal()),
             border: kmp.border(),
-            certain: EDGE_CERTAIN.min(literal.len() - 1),
             has_long_borders: (0..=literal.len())
                 .any(|index| kmp.fallback(index) > Some(SHORT_PREFIX)),
             kmp,
@@ -83,153 +51,168 @@ impl LiteralSearcher {
         }
     }
 
-    /// The index after a chunk of up to a window, if the probes alone show that it has no match.
+    /// The index after one more byte, unless that byte ends a match.
+    #[inline]
+    pub(super) fn step_short_of_match(&self, index: usize, byte: u8) -> Option<usize> {
+        Some(self.kmp.step(index, byte)).filter(|&index| index < self.len())
+    }
+}
+
+/// Searches for one literal. `FOLD` ignores letter case.
+pub(super) struct LiteralRoutine<const FOLD: bool>;
+
+impl<S: Simd, const FOLD: bool> Routine<S> for LiteralRoutine<FOLD> {
     #[inline(always)]
-    fn glance<S: Simd, const FOLD: bool>(
-        &self,
-        simd: S,
-        chunk: &[u8],
-        index: usize,
-    ) -> Option<usize> {
-        if chunk.len() > WINDOW || !self.starts_afresh::<FOLD>(index, *chunk.first()?) {
-            return None;
+    fn run(simd: S, scan: &mut Scan<'_, '_>) -> Step {
+        let (one, text) = (searcher(scan), scan.text());
+        let Some(&first) = text.first() else {
+            return scan.finish(scan.state);
+        };
+        // A prefix of one byte that fails at once is too common to spend a branch on.
+        let first = if FOLD {
+            first.to_ascii_lowercase()
+        } else {
+            first
+        };
+        if scan.state > u32::from(first != one.plan.second_byte) {
+            return simd.outlined(
+                #[inline(always)]
+                move || Self::walk(simd, scan),
+            );
         }
-        let survivors = self.plan.edge::<S, FOLD>(simd, chunk);
-        let index = chunk
+        if text.len() > WINDOW {
+            return Self::sift(simd, scan);
+        }
+        let survivors = one.plan.edge::<S, FOLD>(simd, text);
+        let index = text
             .len()
             .saturating_sub(survivors.trailing_zeros() as usize);
-        (index <= self.certain).then_some(index)
-    }
-
-    /// Whether it is plain that no prefix lives on from the last chunk into one that begins with
-    /// `byte`. One of a single byte is too common to spend a branch on.
-    #[inline(always)]
-    fn starts_afresh<const FOLD: bool>(&self, index: usize, byte: u8) -> bool {
-        let byte = if FOLD {
-            byte.to_ascii_lowercase()
-        } else {
-            byte
-        };
-        index <= usize::from(byte != self.plan.second_byte())
-    }
-
-    #[inline(always)]
-    fn search<S: Simd, const FOLD: bool>(&self, simd: S, mut piece: Piece<'_>) -> Progress {
-        let (text, restart) = (piece.text, self.restart(piece.mode));
-        let probes = LiteralProbes::<FOLD>(self.kmp.literal(), &self.plan);
-        let wanted = if self.has_long_borders {
-            1
-        } else {
-            piece.wanted
-        };
-        let (mut at, mut index) = (0, piece.state as usize);
-        if self.starts_afresh::<FOLD>(index, text[0]) {
-            index = 0;
+        if index <= one.plan.proven_prefix {
+            return scan.finish(index as u32);
         }
-        loop {
-            if index > 0 {
-                let walk = Walk::<S, FOLD> {
-                    simd,
-                    kmp: &self.kmp,
-                    text,
-                    restart,
+        simd.outlined(
+            #[inline(always)]
+            move || Self::settle_window(simd, scan, survivors),
+        )
+    }
+}
+
+impl<const FOLD: bool> LiteralRoutine<FOLD> {
+    /// Follows the prefix that is alive at the start of the text.
+    #[inline(always)]
+    fn walk<S: Simd>(simd: S, scan: &mut Scan<'_, '_>) -> Step {
+        let (one, wanted) = (searcher(scan), scan.wanted());
+        let restart = one.restart(scan.cursor.mode);
+        let walk = Walk::<S, FOLD> {
+            simd,
+            kmp: &one.kmp,
+            text: scan.text(),
+            restart,
+        };
+        scan.batch.truncate(0);
+        let progress = walk.run(scan.state as usize, wanted, &mut scan.batch);
+        scan.advance_literal(progress, one.len(), restart)
+    }
+
+    #[inline(always)]
+    fn sift<S: Simd>(simd: S, scan: &mut Scan<'_, '_>) -> Step {
+        match scan.cursor.tuning.count() {
+            0 if searcher(scan).len() == 1 => Self::sift_with::<S, 1>(simd, scan),
+            0 => Self::sift_with::<S, 2>(simd, scan),
+            1 => Self::sift_with::<S, 3>(simd, scan),
+            2 => Self::sift_with::<S, 4>(simd, scan),
+            3 => Self::sift_with::<S, 5>(simd, scan),
+            _ => Self::sift_with::<S, 6>(simd, scan),
+        }
+    }
+
+    #[inline(always)]
+    fn sift_with<S: Simd, const N: usize>(simd: S, scan: &mut Scan<'_, '_>) -> Step {
+        simd.outlined(
+            #[inline(always)]
+            move || {
+                let (one, text) = (searcher(scan), scan.text());
+                let probes = LiteralProbes::<FOLD>(one.kmp.literal(), &one.plan);
+                let offsets = scan.cursor.tuning.offsets::<N>(one.plan.fixed);
+                let wanted = if one.has_long_borders {
+                    1
+                } else {
+                    scan.wanted()
                 };
-                let (batch, wanted) = (&mut *piece.batch, piece.wanted);
-                match simd.outlined(
-                    #[inline(always)]
-                    move || walk.run(at, index, wanted, batch),
-                ) {
-                    Break(progress) => return progress,
-                    Continue(start) if piece.batch.is_empty() => at = start,
-                    Continue(start) => return Progress::new(start, 0),
+                let sifted = sift(
+                    simd,
+                    probes,
+                    offsets,
+                    text,
+                    0,
+                    &mut scan.batch.gather(wanted),
+                );
+                if N <= 2 && scan.batch.is_empty() {
+                    return scan.advance(Progress::new(sifted, 0));
                 }
-            }
-            let sifted = sift(simd, probes, piece.tuning, text, at, wanted, piece.batch);
-            let mut misses = Misses::default();
-            let checked = self.check::<S, FOLD>(simd, text, restart, piece.batch, &mut misses);
-            piece.review(at..sifted, misses, self.plan.fixed, self.len().min(SPAN));
-            (at, index) = match checked {
-                Break(progress) => (progress.at, progress.state as usize),
-                Continue(floor) => match piece.batch.as_slice().last() {
-                    // Where matches overlap, a series of them may follow: work for the walk.
-                    Some(&start) if start as usize + self.len() > sifted.max(floor) => {
-                        (start as usize + self.len(), restart)
-                    }
-                    _ => (sifted.max(floor), 0),
-                },
-            };
-            if at == text.len() || !piece.batch.is_empty() {
-                return Progress::new(at, index);
-            }
-        }
+                simd.outlined(
+                    #[inline(always)]
+                    move || Self::check(simd, scan, sifted),
+                )
+            },
+        )
     }
 
-    /// Keeps the candidates in `batch` that are matches. Continues with the first start that is
-    /// still possible after them. Breaks at a prefix that is long, or alive at the end of the text.
+    /// Settles the survivors in a text of one window.
     #[inline(always)]
-    fn check<S: Simd, const FOLD: bool>(
-        &self,
-        simd: S,
-        text: &[u8],
-        restart: usize,
-        batch: &mut Batch,
-        misses: &mut Misses,
-    ) -> ControlFlow<Progress, usize> {
-        let literal = self.kmp.literal();
-        let starts = batch.as_mut_slice();
-        let Some(last) = starts.len().checked_sub(1) else {
-            return Continue(0);
+    fn settle_window<S: Simd>(simd: S, scan: &mut Scan<'_, '_>, survivors: u64) -> Step {
+        let (one, len) = (searcher(scan), scan.text().len());
+        if one.plan.proves_match && one.restart(scan.cursor.mode) == one.border {
+            let matches = survivors & simd.first_bits((len + 1).saturating_sub(one.len()));
+            let index = len.saturating_sub((survivors ^ matches).trailing_zeros() as usize);
+            scan.batch.gather(1).push_bits(0, matches);
+            return scan.advance_literal(Progress::new(len, index), one.len(), one.border);
+        }
+        scan.batch.gather(1).push_bits(0, survivors);
+        simd.outlined(
+            #[inline(always)]
+            move || Self::check(simd, scan, len),
+        )
+    }
+
+    /// Settles the candidates in the batch, which are all of those among the first `sifted` starts.
+    #[inline(always)]
+    fn check<S: Simd>(simd: S, scan: &mut Scan<'_, '_>, sifted: usize) -> Step {
+        let one = searcher(scan);
+        let restart = one.restart(scan.cursor.mode);
+        let check = Check::<S, FOLD> {
+            simd,
+            kmp: &one.kmp,
+            text: scan.text(),
+            restart,
         };
         // The probes have compared all of a tiny literal, unless the text cut the last one short.
-        let all_probed = literal.len() <= 2 && restart == self.border;
-        let mut kept = if all_probed { last } else { 0 };
-        let head = simd.load_partial(literal, 0);
-        let mut floor = 0;
-        let flow = 'check: {
-            for nth in kept..starts.len() {
-                let start = starts[nth] as usize;
-                if start < floor {
-                    continue;
-                }
-                let limit = literal.len().min(text.len() - start);
-                let equal = simd.zero_lanes(difference::<S, FOLD>(
-                    simd,
-                    simd.load_partial(text, start),
-                    head,
-                ));
-                let mut index = (equal.trailing_ones() as usize).min(limit);
-                if index == S::LANES {
-                    index += common_prefix::<S, FOLD>(
-                        simd,
-                        (text, start + index),
-                        (literal, index),
-                        limit - index,
-                    );
-                }
-                let at = start + index;
-                if index == literal.len() {
-                    starts[kept] = start as u32;
-                    kept += 1;
-                    if restart > SHORT_PREFIX {
-                        break 'check Break(Progress::new(at, restart));
-                    }
-                    floor = at - restart;
-                } else if at == text.len() {
-                    break 'check Break(Progress::new(at, index));
-                } else {
-                    floor = match self.kmp.fallback(index) {
-                        Some(border) if border > SHORT_PREFIX => {
-                            break 'check Break(Progress::new(at, index));
-                        }
-                        Some(border) => at - border,
-                        None => at + 1,
-                    };
-                    misses.record(index);
-                }
-            }
-            Continue(floor)
+        let all_probed = one.len() <= 2 && restart == one.border;
+        let proven = if all_probed {
+            scan.batch.len().saturating_sub(1)
+        } else {
+            0
         };
-        batch.truncate(kept);
-        flow
+        let mut misses = Misses::default();
+        let progress = match check.run(&mut scan.batch, proven, &mut misses) {
+            Break(progress) => progress,
+            Continue(floor) => match scan.batch.as_slice().last() {
+                // Where matches overlap, a series of them may follow: work for the walk.
+                Some(&start) if start as usize + one.len() > sifted.max(floor) => {
+                    Progress::new(start as usize + one.len(), restart)
+                }
+                _ => Progress::new(sifted.max(floor), 0),
+            },
+        };
+        scan.review(sifted, misses, one.plan.fixed, one.len().min(SPAN));
+        scan.advance_literal(progress, one.len(), restart)
+    }
+}
+
+#[inline(always)]
+fn searcher<'m>(scan: &Scan<'m, '_>) -> &'m LiteralSearcher {
+    match scan.engine.machine() {
+        Machine::One(one) => one,
+        Machine::Set(_) => unreachable!("an engine pairs each machine with its own routine"),
     }
 }

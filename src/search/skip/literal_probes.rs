@@ -1,6 +1,5 @@
 //! Probes for one literal: each compares a byte of it.
 
-use super::Tuning;
 use super::batch::WINDOW;
 use super::rarity::{choose_probes, frequency};
 use super::sift::{Probe, Probes};
@@ -9,21 +8,26 @@ use super::simd::Simd;
 /// Probes come from this much of the literal's start, so that few fall past the end of a chunk.
 pub(super) const SPAN: usize = WINDOW;
 
-/// At the end of the text, a survivor of up to this many bytes has had all of them compared.
-pub(super) const EDGE_CERTAIN: usize = 2;
-
 const EDGE_PROBES: usize = 5;
 
 /// Which bytes of a literal to probe.
 pub(super) struct ProbePlan {
     pub(super) fixed: [usize; 2],
-    /// For the end of the text: the first two bytes, the rarest of the next three, and the fixed.
+    /// For the end of the text, where the fixed probes may have nothing to test: those two, the
+    /// first two bytes, and the rarest of the next three. The furthest comes first.
     edge: [EdgeProbe; EDGE_PROBES],
+    /// The edge probes compare all of a prefix of this length, which is not yet a match.
+    pub(super) proven_prefix: usize,
+    /// Whether they compare the whole literal.
+    pub(super) proves_match: bool,
+    /// The literal's second byte, if it has one.
+    pub(super) second_byte: u8,
 }
 
 #[derive(Clone, Copy)]
 struct EdgeProbe {
-    offset: u8,
+    /// How far it lies past the next edge probe.
+    gap: u8,
     byte: u8,
     case_bit: u8,
 }
@@ -32,28 +36,32 @@ impl ProbePlan {
     /// `literal` is folded.
     pub(super) fn new(literal: &[u8]) -> Self {
         let fixed = choose_probes(literal);
-        let early = (2..literal.len().min(5))
-            .min_by_key(|&offset| (fixed.contains(&offset), frequency(literal, offset)));
-        let edge = [0, 1, early.unwrap_or(0), fixed[0], fixed[1]].map(|offset| {
-            let offset = if offset < literal.len().min(SPAN) {
-                offset
-            } else {
-                0
-            };
-            let byte = literal[offset];
-            EdgeProbe {
-                offset: offset as u8,
-                byte,
-                case_bit: case_bit(byte),
+        let span = literal.len().min(SPAN);
+        let mut early = [2, 3, 4];
+        early.sort_by_key(|&offset| literal.get(offset).map(|_| frequency(literal, offset)));
+        let mut offsets = Vec::new();
+        for offset in [[0, 1].as_slice(), &fixed, &early].concat() {
+            if offset < span && !offsets.contains(&offset) {
+                offsets.push(offset);
             }
+        }
+        offsets.resize(EDGE_PROBES, 0);
+        offsets.sort_by(|a, b| b.cmp(a));
+        let proven = (0..span)
+            .take_while(|offset| offsets.contains(offset))
+            .count();
+        let edge = std::array::from_fn(|nth| EdgeProbe {
+            gap: (offsets[nth] - offsets.get(nth + 1).unwrap_or(&0)) as u8,
+            byte: literal[offsets[nth]],
+            case_bit: case_bit(literal[offsets[nth]]),
         });
-        Self { fixed, edge }
-    }
-
-    /// The literal's second byte, or its only one.
-    #[inline(always)]
-    pub(super) fn second_byte(&self) -> u8 {
-        self.edge[1].byte
+        Self {
+            fixed,
+            edge,
+            proven_prefix: proven.min(literal.len() - 1),
+            proves_match: proven == literal.len(),
+            second_byte: literal.get(1).copied().unwrap_or(0),
+        }
     }
 
     /// [`Probes::edge`]. It loads the window once and shifts each probe's mask into place: Shift-Or
@@ -79,11 +87,11 @@ impl ProbePlan {
             }
         }
         let arrived = simd.first_bits(window.len());
-        let mut failed = differs[0];
-        for nth in 1..EDGE_PROBES {
-            failed |= (differs[nth] & arrived) >> self.edge[nth].offset;
+        let mut failed = 0;
+        for nth in 0..EDGE_PROBES - 1 {
+            failed = (failed | differs[nth] & arrived) >> self.edge[nth].gap;
         }
-        !failed & arrived
+        !(failed | differs[EDGE_PROBES - 1]) & arrived
     }
 }
 
@@ -104,11 +112,6 @@ impl<S: Simd, const FOLD: bool> Probes<S> for LiteralProbes<'_, FOLD> {
     type Probe = ByteProbe<S, FOLD>;
 
     #[inline(always)]
-    fn fixed(self) -> [usize; 2] {
-        self.1.fixed
-    }
-
-    #[inline(always)]
     fn probe(self, simd: S, offset: usize) -> Self::Probe {
         let byte = self.0[offset];
         ByteProbe {
@@ -119,7 +122,7 @@ impl<S: Simd, const FOLD: bool> Probes<S> for LiteralProbes<'_, FOLD> {
     }
 
     #[inline(always)]
-    fn edge(self, simd: S, _: &Tuning, text: &[u8], at: usize) -> u64 {
+    fn edge(self, simd: S, _: &[usize], text: &[u8], at: usize) -> u64 {
         // Whole vectors are the cheapest to load, so reach back for them if need be.
         let from = at.min(text.len().saturating_sub(WINDOW));
         self.1.edge::<S, FOLD>(simd, &text[from..]) >> (at - from)

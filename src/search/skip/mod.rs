@@ -5,8 +5,8 @@
 //! 1. **Sift** (`sift`): test a few positions of the pattern, the *probes*, for 64 starts at once.
 //!    A probe that falls past the end of the text counts as passed, so a prefix that is still
 //!    alive at the end survives like a match does.
-//! 2. **Check** (`literal`): compare the literal at each survivor, and shift as KMP would.
-//! 3. **Walk** (`walk`, `set`): run the machine itself, for a prefix carried in from the last
+//! 2. **Check** (`check`): compare the literal at each survivor, and shift as KMP would.
+//! 3. **Walk** (`walk`, `set_walk`): run the machine itself, for a prefix carried in from the last
 //!    chunk, a long border, or a set.
 //!
 //! All of it is written once over the trait in `simd`. This is the crate's only unsafe code.
@@ -17,6 +17,7 @@
 
 mod backend;
 mod batch;
+mod check;
 mod compare;
 mod engine;
 mod grams;
@@ -26,6 +27,7 @@ mod nibbles;
 mod rarity;
 mod scan;
 mod set;
+mod set_walk;
 mod sift;
 mod simd;
 mod tuning;

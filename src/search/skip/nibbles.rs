@@ -4,8 +4,8 @@
 //! The idea is that of Hyperscan's Teddy.
 
 use super::Tuning;
-use super::batch::WINDOW;
-use super::sift::{Probe, Probes};
+use super::batch::{Gather, WINDOW};
+use super::sift::{Probe, Probes, sift};
 use super::simd::Lookup;
 use crate::search::Case;
 
@@ -28,12 +28,16 @@ pub(super) struct Nibbles {
     tables: [Tables; MAX_SPAN],
     /// The offsets at which some stem still has a byte.
     pub(super) span: usize,
-    pub(super) probes: [usize; 2],
+    pub(super) fixed: [usize; 2],
 }
 
 impl Nibbles {
-    /// `stems` are folded, sorted and distinct, so that those in one bucket are alike.
-    pub(super) fn new(stems: &[Vec<u8>], case: Case) -> Self {
+    pub(super) fn new(stems: &[&[u8]], case: Case) -> Self {
+        let fold = |stem: &&[u8]| stem.iter().map(|&byte| case.fold(byte)).collect();
+        let mut stems: Vec<Vec<u8>> = stems.iter().map(fold).collect();
+        // So that the stems in one bucket are alike.
+        stems.sort();
+        stems.dedup();
         let mut tables = [Tables {
             low: [0xFF; 16],
             high: [0xFF; 16],
@@ -54,8 +58,43 @@ impl Nibbles {
         Self {
             tables,
             span,
-            probes: super::rarity::choose_set_probes(stems, span),
+            fixed: super::rarity::choose_set_probes(&stems, span),
         }
+    }
+
+    /// [`sift`] with the probes that `tuning` asks for.
+    #[inline(always)]
+    pub(super) fn sift<S: Lookup>(
+        &self,
+        simd: S,
+        tuning: &Tuning,
+        text: &[u8],
+        at: usize,
+        out: &mut Gather<'_>,
+    ) -> usize {
+        match tuning.count() {
+            0 if self.span == 1 => self.sift_with::<S, 1>(simd, tuning, text, at, out),
+            0 => self.sift_with::<S, 2>(simd, tuning, text, at, out),
+            1 => self.sift_with::<S, 3>(simd, tuning, text, at, out),
+            2 => self.sift_with::<S, 4>(simd, tuning, text, at, out),
+            3 => self.sift_with::<S, 5>(simd, tuning, text, at, out),
+            _ => self.sift_with::<S, 6>(simd, tuning, text, at, out),
+        }
+    }
+
+    #[inline(always)]
+    fn sift_with<S: Lookup, const N: usize>(
+        &self,
+        simd: S,
+        tuning: &Tuning,
+        text: &[u8],
+        at: usize,
+        out: &mut Gather<'_>,
+    ) -> usize {
+        simd.outlined(
+            #[inline(always)]
+            move || sift(simd, self, tuning.offsets::<N>(self.fixed), text, at, out),
+        )
     }
 }
 
@@ -63,12 +102,7 @@ impl<S: Lookup> Probes<S> for &Nibbles {
     type Probe = NibbleProbe<S>;
 
     #[inline(always)]
-    fn fixed(self) -> [usize; 2] {
-        self.probes
-    }
-
-    #[inline(always)]
-    fn edge(self, simd: S, tuning: &Tuning, text: &[u8], at: usize) -> u64 {
+    fn edge(self, simd: S, offsets: &[usize], text: &[u8], at: usize) -> u64 {
         let mut bits = 0;
         for vector in 0..WINDOW / S::LANES {
             let lane = vector * S::LANES;
@@ -77,17 +111,17 @@ impl<S: Lookup> Probes<S> for &Nibbles {
             }
             // The first two bytes speak for the last starts, where the others fall past the end.
             let mut sum = simd.splat(0);
-            for &offset in &[0, 1, self.probes[0], self.probes[1]] {
+            for &offset in &[0, 1] {
                 sum = simd.or(
                     sum,
                     self.probe(simd, offset)
                         .evidence_so_far(simd, text, at + lane),
                 );
             }
-            for &offset in tuning.learned() {
+            for &offset in offsets {
                 sum = simd.or(
                     sum,
-                    self.probe(simd, offset.into())
+                    self.probe(simd, offset)
                         .evidence_so_far(simd, text, at + lane),
                 );
             }

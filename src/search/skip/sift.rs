@@ -1,7 +1,6 @@
 //! The kernel: finds the starts that pass every probe.
 
-use super::Tuning;
-use super::batch::{Batch, Gather, WINDOW};
+use super::batch::{Gather, WINDOW};
 use super::simd::Simd;
 
 /// Aligning the first probe's loads costs a window, which shorter texts do not earn back.
@@ -36,40 +35,30 @@ pub(super) trait Probe<S: Simd>: Copy {
 pub(super) trait Probes<S: Simd>: Copy {
     type Probe: Probe<S>;
 
-    /// The offsets of the two that every search uses. They are the same if there is only one.
-    fn fixed(self) -> [usize; 2];
-
     fn probe(self, simd: S, offset: usize) -> Self::Probe;
 
     /// One bit for each start of the window from `at` that survives, where the text ends too soon
     /// for the usual loads. A byte that has not arrived is no evidence.
-    fn edge(self, simd: S, tuning: &Tuning, text: &[u8], at: usize) -> u64;
+    fn edge(self, simd: S, offsets: &[usize], text: &[u8], at: usize) -> u64;
 }
 
-/// Fills `out` with the starts from `at` on that pass the probes, until it holds `wanted` or the
+/// Gathers the starts from `at` on that pass the probes at `offsets`, until there are enough or the
 /// text ends. Returns the first start that it has not tested.
 #[inline(always)]
-pub(super) fn sift<S: Simd>(
+pub(super) fn sift<S: Simd, const N: usize>(
     simd: S,
     source: impl Probes<S>,
-    tuning: &Tuning,
+    offsets: [usize; N],
     text: &[u8],
     at: usize,
-    wanted: usize,
-    out: &mut Batch,
+    out: &mut Gather<'_>,
 ) -> usize {
-    let (fixed, out) = (source.fixed(), &mut out.gather(wanted));
-    let mut at = match tuning.count() {
-        _ if text.len() - at <= WINDOW => at,
-        0 if fixed[0] == fixed[1] => interior(simd, source, [fixed[0]], text, at, out),
-        0 => interior(simd, source, fixed, text, at, out),
-        1 => interior(simd, source, tuning.offsets::<3>(fixed), text, at, out),
-        2 => interior(simd, source, tuning.offsets::<4>(fixed), text, at, out),
-        3 => interior(simd, source, tuning.offsets::<5>(fixed), text, at, out),
-        _ => interior(simd, source, tuning.offsets::<6>(fixed), text, at, out),
-    };
+    let mut at = interior(simd, source, offsets, text, at, out);
     while at < text.len() && !out.has_enough() {
-        out.push_bits(at, source.edge(simd, tuning, text, at));
+        let bits = source.edge(simd, &offsets, text, at);
+        if bits != 0 {
+            out.push_bits(at, bits);
+        }
         at += WINDOW;
     }
     at.min(text.len())
@@ -111,11 +100,15 @@ fn interior<S: Simd, P: Probes<S>, const N: usize>(
                 at += group::<S>();
                 continue;
             }
-            for _ in 0..group::<S>() / WINDOW {
+            // All loads come before any store, whose address they might have to wait for.
+            let mut windows = [0; 4];
+            for nth in 0..group::<S>() / WINDOW {
                 // SAFETY: the window is part of that group.
-                let bits = unsafe { window(simd, &probes, text, at) };
+                windows[nth] = unsafe { window(simd, &probes, text, at + nth * WINDOW) };
+            }
+            for nth in 0..group::<S>() / WINDOW {
                 at += WINDOW;
-                if out.push_bits(at - WINDOW, bits) {
+                if out.push_bits(at - WINDOW, windows[nth]) {
                     return at;
                 }
             }

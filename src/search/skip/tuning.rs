@@ -52,18 +52,16 @@ impl Tuning {
         usize::from(self.count)
     }
 
-    #[inline(always)]
-    pub(super) fn learned(&self) -> &[u8] {
-        &self.learned[..self.count()]
-    }
-
     /// The offsets of the first `N` probes: the pattern's own two, then the learned ones.
     #[inline(always)]
     pub(super) fn offsets<const N: usize>(&self, fixed: [usize; 2]) -> [usize; N] {
         let mut offsets = [fixed[0]; N];
-        offsets[1] = fixed[1];
-        for nth in 2..N {
-            offsets[nth] = self.learned[nth - 2].into();
+        for nth in 1..N {
+            offsets[nth] = if nth == 1 {
+                fixed[1]
+            } else {
+                self.learned[nth - 2].into()
+            };
         }
         offsets
     }
@@ -104,7 +102,7 @@ impl Tuning {
     /// Adds the first offset from `failed_at` on that is not probed yet, if there is one.
     #[cold]
     fn learn(&mut self, failed_at: usize, fixed: [usize; 2], span: usize) {
-        let learned = self.learned();
+        let learned = &self.learned[..self.count()];
         let unprobed = (failed_at..span)
             .chain(0..failed_at.min(span))
             .find(|offset| !fixed.contains(offset) && !learned.contains(&(*offset as u8)));

@@ -1,7 +1,5 @@
 //! KMP in bulk: the machine of `kmp`, taking whole stretches of text where they are predictable.
 
-use std::ops::ControlFlow::{self, Break, Continue};
-
 use super::batch::{Batch, WINDOW};
 use super::compare::common_prefix;
 use super::scan::Progress;
@@ -23,20 +21,14 @@ pub(super) struct Walk<'a, S, const FOLD: bool> {
 }
 
 impl<S: Simd, const FOLD: bool> Walk<'_, S, FOLD> {
-    /// Runs the machine from `index` at `at`. Continues with the start of its prefix, once that is
-    /// short and inside the text. Breaks at the end of the text, or with `wanted` matches.
+    /// Runs the machine from `index` at the start of the text. Stops at the end, with `wanted`
+    /// matches, or where the sift can take over: at the start of a short prefix inside the text.
     #[inline(always)]
-    pub(super) fn run(
-        self,
-        mut at: usize,
-        mut index: usize,
-        wanted: usize,
-        batch: &mut Batch,
-    ) -> ControlFlow<Progress, usize> {
+    pub(super) fn run(self, mut index: usize, wanted: usize, batch: &mut Batch) -> Progress {
+        let mut at = 0;
         let (text, literal) = (self.text, self.kmp.literal());
         loop {
-            let limit = (literal.len() - index).min(text.len() - at);
-            let matched = common_prefix::<S, FOLD>(self.simd, (text, at), (literal, index), limit);
+            let matched = common_prefix::<S, FOLD>(self.simd, &text[at..], &literal[index..]);
             at += matched;
             index += matched;
             if index == literal.len() {
@@ -46,10 +38,10 @@ impl<S: Simd, const FOLD: bool> Walk<'_, S, FOLD> {
                 (at, index) = self.fall_back(at, index);
             }
             if at == text.len() || batch.len() >= wanted {
-                return Break(Progress::new(at, index));
+                return Progress::new(at, index);
             }
             if index <= at.min(SHORT_PREFIX) {
-                return Continue(at - index);
+                return Progress::new(at - index, 0);
             }
         }
     }
@@ -88,12 +80,11 @@ impl<S: Simd, const FOLD: bool> Walk<'_, S, FOLD> {
     /// For how many bytes from `at`, up to `limit`, the text is `unit` over and over.
     #[inline(always)]
     fn repetition(self, at: usize, unit: &[u8], limit: usize) -> usize {
-        let Self { simd, text, .. } = self;
-        let limit = limit.min(text.len() - at);
-        let first = common_prefix::<S, FOLD>(simd, (text, at), (unit, 0), limit.min(unit.len()));
+        let text = &self.text[at..][..limit.min(self.text.len() - at)];
+        let first = common_prefix::<S, FOLD>(self.simd, text, unit);
         if first < unit.len() {
             return first;
         }
-        first + common_prefix::<S, FOLD>(simd, (text, at + first), (text, at), limit - first)
+        first + common_prefix::<S, FOLD>(self.simd, &text[first..], text)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Lookup, Match, Routine, Scan, Simd};
+use super::{Lookup, Routine, Scan, Simd, Step};
 
 #[derive(Clone, Copy)]
 pub(in crate::search::skip) struct Avx2(());
@@ -40,7 +40,7 @@ impl Simd for Avx2 {
     const LANES: usize = 32;
 
     #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match> {
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Step {
         R::run(Self(()), scan)
     }
 

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Avx2, Lookup, Match, Routine, Scan, Simd};
+use super::{Avx2, Lookup, Routine, Scan, Simd, Step};
 
 #[derive(Clone, Copy)]
 pub(in crate::search::skip) struct Avx512(());
@@ -22,7 +22,7 @@ impl Simd for Avx512 {
     const LANES: usize = 64;
 
     #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
-    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match> {
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Step {
         R::run(Self(()), scan)
     }
 

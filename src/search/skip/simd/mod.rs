@@ -19,9 +19,8 @@ pub(super) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub(super) use {avx2::Avx2, avx512::Avx512, sse2::Sse2};
 
-use super::Scan;
 use super::engine::Routine;
-use crate::search::Match;
+use super::scan::{Scan, Step};
 
 /// Vectors of bytes. Generic code over it must be `#[inline(always)]`, to be compiled as part of a
 /// function that has the instructions enabled.
@@ -39,7 +38,7 @@ pub(super) trait Simd: Copy {
     /// # Safety
     ///
     /// The CPU has them.
-    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match>;
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Step;
 
     /// Runs `work` in a function of its own that has this back end's instructions.
     fn outlined<T>(self, work: impl FnOnce() -> T) -> T;

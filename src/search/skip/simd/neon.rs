@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{Lookup, Match, Routine, Scan, Simd};
+use super::{Lookup, Routine, Scan, Simd, Step};
 
 #[derive(Clone, Copy)]
 pub(in crate::search::skip) struct Neon(());
@@ -19,7 +19,7 @@ impl Simd for Neon {
     const LANES: usize = 16;
 
     #[target_feature(enable = "neon")]
-    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match> {
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Step {
         R::run(Self(()), scan)
     }
 

@@ -1,6 +1,6 @@
 //! Eight lanes in a `u64`, for any CPU.
 
-use super::{Match, Routine, Scan, Simd};
+use super::{Routine, Scan, Simd, Step};
 
 const LOW_BITS: u64 = 0x7F7F_7F7F_7F7F_7F7F;
 const TOP_BITS: u64 = !LOW_BITS;
@@ -19,7 +19,7 @@ impl Simd for Portable {
 
     const LANES: usize = 8;
 
-    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match> {
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Step {
         R::run(Self, scan)
     }
 

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Match, Routine, Scan, Simd};
+use super::{Routine, Scan, Simd, Step};
 
 #[derive(Clone, Copy)]
 pub(in crate::search::skip) struct Sse2(());
@@ -19,7 +19,7 @@ impl Simd for Sse2 {
     const LANES: usize = 16;
 
     #[target_feature(enable = "sse2")]
-    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Option<Match> {
+    unsafe fn entry<R: Routine<Self>>(scan: &mut Scan<'_, '_>) -> Step {
         R::run(Self(()), scan)
     }
 

@@ -50,7 +50,7 @@ fn search(
 
     printer.restart_progress();
     let mut done = 0;
-    #[allow(unused_mut, reason = "only the relay borrows it")]
+    #[cfg_attr(not(unix), allow(unused_mut))]
     let mut consume = |chunk: &[u8]| {
         job.feed(chunk, printer)?;
         if size.is_none() {
@@ -64,7 +64,7 @@ fn search(
         Continue(())
     };
     #[cfg(unix)]
-    if super::relay::read(&file, size.unwrap_or(0), &mut consume)?.is_break() {
+    if super::ahead::read(&file, size.unwrap_or(0), &mut consume)?.is_break() {
         return Ok(());
     }
     drain(&file, buffer, consume)

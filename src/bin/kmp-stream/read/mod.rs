@@ -1,12 +1,12 @@
 //! Gets bytes from each kind of input to `find`, and what is found to `print`.
 
+#[cfg(unix)]
+mod ahead;
 mod buffer;
 mod files;
 mod follow;
 mod listen;
 mod preview;
-#[cfg(unix)]
-mod relay;
 mod runtime;
 mod stream;
 

@@ -164,6 +164,38 @@ fn each_generation_has_its_own_encoding() {
 }
 
 #[test]
+fn a_mark_holds_across_a_restart() {
+    let folder = Folder::with_log(utf16le("\u{feff}ERR E"));
+    let line = format!("--no-overlap {RESUMABLE}");
+    folder.session(&line, &["2:ERR"]);
+    folder.append("log", utf16le("RR"));
+    folder.session(&line, &["10:ERR"]);
+}
+
+#[test]
+fn no_overlap_holds_across_a_restart_or_is_refused() {
+    let folder = Folder::with_log("aaa");
+    let line = "--follow --checkpoint state --no-overlap aa log";
+    folder.session(line, &["0:aa"]);
+    folder.append("log", "a");
+    folder.session(line, &["2:aa"]);
+    folder.append("log", "aa");
+    folder.session(line, &["4:aa"]);
+
+    let folder = Folder::with_log(utf16le("\u{feff}aaaa"));
+    folder.session("--follow --no-overlap aa log", &["2:aa", "6:aa"]);
+    for literals in ["aa", "-e a -e bab", "-e ab -e ba", "-e a -e ab", "-i aA"] {
+        let line = format!("--follow --checkpoint state --no-overlap {literals} log");
+        let command = folder.start(&line);
+        command.expect_message("cannot resume --no-overlap in UTF-16LE");
+        command.stop(SIGTERM).is(2, "", "");
+        let stated = folder.start(&format!("--encoding utf-16 {line}"));
+        stated.wait().fails("cannot resume --no-overlap");
+        fs::remove_file(folder.path("state")).unwrap();
+    }
+}
+
+#[test]
 fn a_likely_miss_is_explained_when_following_too() {
     let folder = Folder::with_log(utf16le("an ERR\r\n"));
     folder

@@ -212,8 +212,6 @@ impl Args {
             "--follow needs a FILE; standard input is searched as it arrives without it"
         } else if self.count && self.checkpoint.is_some() {
             "-c cannot be used with --checkpoint: a crash would lose the matches counted so far"
-        } else if self.no_overlap && self.checkpoint.is_some() {
-            "--no-overlap cannot be used with --checkpoint, which does not record the last match"
         } else if stdin && self.pattern_sources.contains(&stdin_patterns) {
             "standard input cannot hold both the patterns (-f -) and the input; name a FILE"
         } else {

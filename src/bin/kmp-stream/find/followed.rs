@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use kmp_stream::{Occurrence, Pattern};
+use kmp_stream::{Matcher, Occurrence};
 
 use super::lines::{LOOK, Window};
 use super::sieve::Sieve;
@@ -19,14 +19,28 @@ pub struct FollowedQuery<'q> {
     query: &'q Query,
     /// The pattern holds all the literals in the first of these, then in the second, and so on.
     encodings: Vec<Encoding>,
-    pattern: Pattern,
+    matcher: Matcher,
 }
 
 impl<'q> FollowedQuery<'q> {
-    /// Leaves out an encoding that cannot serve. A `Scan` of such a file says why.
-    pub fn new(query: &'q Query) -> Result<Self, Error> {
+    /// Leaves out an encoding that cannot serve; `refusal` or a `Scan` of such a file says why.
+    pub fn new(query: &'q Query, checkpointed: bool) -> Result<Self, Error> {
+        let choice = query.options.encoding;
+        // A checkpoint holds the matcher's state and not the sieve's, so where that state matters
+        // the matcher must drop overlaps. It can do so for one encoding of single bytes only.
+        if checkpointed && query.options.no_overlap && query.literals_can_overlap()? {
+            let encoding = choice.unmarked();
+            if encoding.is_utf16() {
+                return Err(cannot_checkpoint(encoding));
+            }
+            return Ok(Self {
+                query,
+                encodings: vec![encoding],
+                matcher: Matcher::non_overlapping(&query.pattern(encoding)?),
+            });
+        }
         let (mut encodings, mut spellings) = (Vec::new(), Vec::new());
-        for encoding in query.options.encoding.candidates() {
+        for encoding in choice.candidates() {
             if let Ok(spelled) = query.spell(encoding) {
                 encodings.push(encoding);
                 spellings.extend(spelled);
@@ -37,13 +51,17 @@ impl<'q> FollowedQuery<'q> {
         Ok(Self {
             query,
             encodings,
-            pattern: pattern.map_err(|error| Error::about(context, error))?,
+            matcher: pattern.map_err(|e| Error::about(context, e))?.into(),
         })
     }
 
-    /// To be searched for with overlaps.
-    pub fn pattern(&self) -> &Pattern {
-        &self.pattern
+    pub fn matcher(&self) -> Matcher {
+        self.matcher.clone()
+    }
+
+    /// Why a file in `encoding`, which a `Scan` can search, cannot be followed.
+    pub fn refusal(&self, encoding: Encoding) -> Option<Error> {
+        (!self.encodings.contains(&encoding)).then(|| cannot_checkpoint(encoding))
     }
 
     /// How many bytes on each side of an occurrence `judge` needs, if any.
@@ -81,6 +99,14 @@ impl<'q> FollowedQuery<'q> {
             ..found.into()
         }))
     }
+}
+
+fn cannot_checkpoint(encoding: Encoding) -> Error {
+    Error::new(format_args!(
+        "a checkpoint cannot resume --no-overlap in {} input when the literals can overlap; \
+         drop one of the two options",
+        encoding.name()
+    ))
 }
 
 /// A sieve for each recent generation of one log.

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use kmp_stream::Pattern;
+use kmp_stream::{Matcher, Pattern};
 
 use super::{Encoding, EncodingChoice, Hint};
 use crate::error::Error;
@@ -91,6 +91,15 @@ impl Query {
             }
         }
         Ok(spellings)
+    }
+
+    /// Whether a literal holds another, or ends as one begins.
+    pub(super) fn literals_can_overlap(&self) -> Result<bool, Error> {
+        let pattern = self.pattern(Encoding::Utf8)?;
+        Ok(self.literals.iter().any(|literal| {
+            let mut matcher = Matcher::new(&pattern);
+            matcher.feed(literal).nth(1).is_some() || matcher.pending() > 0
+        }))
     }
 
     /// `-i` has nothing to do for literals without A to Z, and could only harm them in UTF-16.

@@ -42,6 +42,14 @@ impl<'q> Scan<'q> {
         Self { query, state }
     }
 
+    /// `None` before it is known, and after the search has stopped.
+    pub fn encoding(&self) -> Option<Encoding> {
+        match &self.state {
+            State::Searching(search) => Some(search.encoding),
+            State::Undecided(_) | State::Stopped => None,
+        }
+    }
+
     /// Breaks when no more input is wanted.
     pub fn feed(&mut self, chunk: &[u8], sink: &mut impl Sink) -> ControlFlow<()> {
         let State::Undecided(held) = &mut self.state else {

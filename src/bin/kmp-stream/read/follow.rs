@@ -33,7 +33,7 @@ pub fn follow(logs: &Logs<'_>, query: &Query, printer: &mut Printer) -> Result<(
     runtime::run(async |stop| {
         let mut watch = Watch {
             query,
-            search: FollowedQuery::new(query)?,
+            search: FollowedQuery::new(query, logs.checkpoint.is_some())?,
             store: open_store(logs)?,
             logs: Vec::new(),
             turns: VecDeque::new(),
@@ -97,11 +97,11 @@ impl Watch<'_> {
             return Ok(());
         }
         let saved = self.store.as_ref().and_then(|store| store.get(path));
-        let pattern = self.search.pattern();
+        let matcher = self.search.matcher();
         let started = match saved {
-            Some(checkpoint) => Follower::resume(path, pattern, checkpoint),
-            None if from_end => Follower::from_end(path, pattern),
-            None => Follower::new(path, pattern),
+            Some(checkpoint) => Follower::resume(path, matcher, checkpoint),
+            None if from_end => Follower::from_end(path, matcher),
+            None => Follower::new(path, matcher),
         };
         let mut follower = match started {
             Ok(follower) => follower,
@@ -189,8 +189,9 @@ impl Watch<'_> {
             Ok(Event::Unavailable(cause)) => printer.warn(cause),
             Ok(Event::CaughtUp) => {
                 printer.flush();
+                let path = log.follower.path();
                 log.preview
-                    .advance(log.follower.path(), &log.source, printer);
+                    .advance(path, &self.search, &log.source, printer);
             }
             Ok(_) => {}
             Err(error) => printer.error(error),

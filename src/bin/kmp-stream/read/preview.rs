@@ -8,7 +8,7 @@ use std::ops::ControlFlow::Continue;
 use std::path::Path;
 
 use crate::error::Error;
-use crate::find::{Finding, Query, Scan};
+use crate::find::{Finding, FollowedQuery, Query, Scan};
 use crate::print::{Printer, Source};
 
 const LENGTH: u64 = 64 * 1024;
@@ -26,7 +26,13 @@ impl<'q> Preview<'q> {
     }
 
     /// Examines what has been added to the start of the file since the last call.
-    pub fn advance(&mut self, path: &Path, source: &Source, printer: &mut Printer) {
+    pub fn advance(
+        &mut self,
+        path: &Path,
+        search: &FollowedQuery<'_>,
+        source: &Source,
+        printer: &mut Printer,
+    ) {
         // Trouble with the file is the follower's to report.
         let Ok(bytes) = self.read(path) else { return };
         self.seen += bytes.len() as u64;
@@ -38,6 +44,12 @@ impl<'q> Preview<'q> {
             }
             Continue(())
         });
+        if !bytes.is_empty()
+            && let Some(reason) = self.scan.encoding().and_then(|found| search.refusal(found))
+        {
+            printer.error(Error::about(source.name(), reason));
+            self.seen = LENGTH;
+        }
     }
 
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {

@@ -1,4 +1,12 @@
 //! The search core, against the literature and against a naive oracle.
 
+mod allocation;
+mod cases;
+mod corpus;
+mod errors;
+#[cfg(unix)]
+mod guard_pages;
 mod oracle;
 mod properties;
+mod snapshots;
+mod tables;

@@ -1,0 +1,108 @@
+//! No load leaves the chunk: each is placed against a page that would fault.
+
+#![allow(unsafe_code)]
+
+use crate::oracle::{Case, triple};
+
+/// Readable memory between two pages that are not.
+struct Fenced {
+    mapping: *mut libc::c_void,
+    page: usize,
+}
+
+const INNER_PAGES: usize = 2;
+
+impl Fenced {
+    fn new() -> Self {
+        use libc::{MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_NONE, PROT_READ, PROT_WRITE};
+        // SAFETY: it maps fresh memory, and opens pages inside that mapping.
+        unsafe {
+            let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            let (anywhere, len) = (std::ptr::null_mut(), (INNER_PAGES + 2) * page);
+            let mapping = libc::mmap(anywhere, len, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1, 0);
+            assert_ne!(mapping, MAP_FAILED);
+            assert_eq!(
+                libc::mprotect(
+                    mapping.add(page),
+                    INNER_PAGES * page,
+                    PROT_READ | PROT_WRITE
+                ),
+                0
+            );
+            Self { mapping, page }
+        }
+    }
+
+    fn bytes(&mut self) -> &mut [u8] {
+        // SAFETY: the inner pages are readable, writable and borrowed with `self`.
+        unsafe {
+            std::slice::from_raw_parts_mut(
+                self.mapping.add(self.page).cast(),
+                INNER_PAGES * self.page,
+            )
+        }
+    }
+}
+
+impl Drop for Fenced {
+    fn drop(&mut self) {
+        // SAFETY: this is the mapping that `new` made, and nothing borrows it any more.
+        unsafe { libc::munmap(self.mapping, (INNER_PAGES + 2) * self.page) };
+    }
+}
+
+#[test]
+fn chunks_against_either_fence() {
+    let mut fenced = Fenced::new();
+    let memory = fenced.bytes();
+    let rng = &mut fastrand::Rng::with_seed(1);
+    // Two letters make the matcher learn every probe that it can.
+    let mut noise = |len| Vec::from_iter((0..len).map(|_| b"ab"[rng.usize(..2)]));
+    let far_probe = [vec![b'a'; 200], vec![b'b']].concat();
+    let mut searches = Vec::from([1, 2, 5, 17, 64, 130].map(|len| vec![noise(len)]));
+    searches.extend([
+        vec![far_probe],
+        vec![noise(9), noise(20)],
+        Vec::from_iter((0..70).map(|_| noise(12))),
+    ]);
+
+    for (literals, ignore_case) in searches
+        .iter()
+        .flat_map(|literals| [(literals, false), (literals, true)])
+    {
+        let chunks = Vec::from_iter((0..=340).chain(2300..2364).map(|len| match len % 3 {
+            0 => noise(len),
+            1 => vec![b'a'; len],
+            _ => literals[0].iter().copied().cycle().take(len).collect(),
+        }));
+        let case = Case {
+            literals: literals.clone(),
+            ignore_case,
+            overlapping: true,
+            text: chunks.concat(),
+        };
+        let patterns = case.patterns();
+        // The real-time pattern, which loads no vectors, is the reference.
+        let expected = Vec::from_iter(
+            case.matcher(patterns.last().unwrap())
+                .feed(&case.text)
+                .map(triple),
+        );
+        for pattern in &patterns {
+            for at_end in [false, true] {
+                let (mut matcher, mut found) = (case.matcher(pattern), Vec::new());
+                for chunk in &chunks {
+                    let start = if at_end {
+                        memory.len() - chunk.len()
+                    } else {
+                        0
+                    };
+                    let placed = &mut memory[start..][..chunk.len()];
+                    placed.copy_from_slice(chunk);
+                    found.extend(matcher.feed(placed).map(triple));
+                }
+                assert!(found == expected, "{literals:?}");
+            }
+        }
+    }
+}

@@ -1,3 +1,4 @@
+use std::mem;
 use std::sync::LazyLock;
 
 use bytes::{Buf, Bytes, BytesMut};
@@ -185,58 +186,58 @@ impl DelimiterCodec {
         self.cutter.matcher_at_front()
     }
 
+    /// Whether the delimiter ends a frame that is to be given.
     #[inline]
-    fn next_frame(&mut self, buf: &mut BytesMut) -> Result<Option<Bytes>, TooLong> {
-        self.swallow_lf(buf);
-        while let Some(found) = self.cutter.delimiter().or_else(|| self.search(buf)) {
-            let length = self.cutter.length_to(found.start());
-            let end = self.cutter.length_to(found.end());
-            if self.frame == Frame::Collecting && length <= self.max_length {
-                let kept = if self.keep_delimiter { end } else { length };
-                let frame = buf.split_to(kept).freeze();
-                self.pass_delimiter(buf, found, end - kept);
-                return Ok(Some(frame));
-            }
-            self.pass_delimiter(buf, found, end);
-            if std::mem::replace(&mut self.frame, Frame::Collecting) == Frame::Collecting {
-                return Err(self.too_long());
-            }
-        }
-        self.await_delimiter(buf).map(|()| None)
+    fn accepts(&self, delimiter: Match) -> bool {
+        self.frame == Frame::Collecting
+            && self.cutter.length_to(delimiter.start()) <= self.max_length
     }
 
-    /// Searches until it has a batch of delimiters or runs out of bytes.
+    /// Searches and discards until a frame that is to be given, and returns its delimiter.
     #[inline(never)]
-    fn search(&mut self, buf: &BytesMut) -> Option<Match> {
+    fn find_frame(&mut self, buf: &mut BytesMut) -> Result<Option<Match>, TooLong> {
         self.buffer.note_capacity(buf);
-        let found = self.cutter.find_in(buf);
-        self.seal.note_searched(&buf[..self.cutter.searched()]);
-        found
+        let outcome = loop {
+            self.swallow_lf(buf);
+            let found = self.cutter.find_in(buf);
+            self.seal.note_searched(&buf[..self.cutter.searched()]);
+            match found {
+                None => break self.await_delimiter(buf).map(|()| None),
+                Some(found) if self.accepts(found) => break Ok(Some(found)),
+                Some(found) => {
+                    buf.advance(self.cutter.length_to(found.end()));
+                    self.pass_delimiter(buf, found);
+                    if mem::replace(&mut self.frame, Frame::Collecting) == Frame::Collecting {
+                        break Err(self.too_long());
+                    }
+                }
+            }
+        };
+        self.seal.note_place(buf);
+        outcome
     }
 
-    /// Consumes the `remaining` bytes up to the end of `found`.
+    /// Call once `found` has left the buffer.
     #[inline]
-    fn pass_delimiter(&mut self, buf: &mut BytesMut, found: Match, remaining: usize) {
-        buf.advance(remaining);
-        self.cutter.pass_delimiter();
+    fn pass_delimiter(&mut self, buf: &mut BytesMut, found: Match) {
+        self.cutter.pass(found);
         if self.crlf == Crlf::On && found.literal() == CR_LITERAL {
             self.crlf = Crlf::AfterCr;
             self.swallow_lf(buf);
         }
     }
 
-    #[inline]
     fn swallow_lf(&mut self, buf: &mut BytesMut) {
         if self.crlf == Crlf::AfterCr && !buf.is_empty() {
             self.crlf = Crlf::On;
             if buf[0] == b'\n' {
                 self.discard(buf, 1);
+                self.seal.note_place(buf);
             }
         }
     }
 
     /// Applies the limit to a buffer that holds no delimiter, and readies it for more input.
-    #[inline(never)]
     fn await_delimiter(&mut self, buf: &mut BytesMut) -> Result<(), TooLong> {
         let clear = self.cutter.clear_len();
         let (result, gone) = match self.frame {
@@ -266,7 +267,7 @@ impl DelimiterCodec {
                 let rest = buf.split().freeze();
                 self.cutter.advance(rest.len());
                 self.seal.note_place(buf);
-                match std::mem::replace(&mut self.frame, Frame::Collecting) {
+                match mem::replace(&mut self.frame, Frame::Collecting) {
                     Frame::Discarding(_) => Ok(None),
                     Frame::Collecting if rest.len() <= self.max_length => Ok(Some(rest)),
                     Frame::Collecting => Err(self.too_long().into()),
@@ -297,9 +298,23 @@ impl Decoder for DelimiterCodec {
         if !self.seal.is_intact(buf, self.cutter.searched()) {
             self.cutter.restart();
         }
-        let frame = self.next_frame(buf);
-        self.seal.note_place(buf);
-        Ok(frame?)
+        let found = match self.cutter.delimiter() {
+            Some(found) if self.accepts(found) => found,
+            _ => match self.find_frame(buf)? {
+                Some(found) => found,
+                None => return Ok(None),
+            },
+        };
+        let length = self.cutter.length_to(found.start());
+        let end = self.cutter.length_to(found.end());
+        self.seal.note_place(&buf[end..]);
+        // This and the frame's drop are the only atomic operations that a frame costs.
+        let mut frame = buf.split_to(end);
+        self.pass_delimiter(buf, found);
+        if !self.keep_delimiter {
+            frame.truncate(length);
+        }
+        Ok(Some(frame.freeze()))
     }
 
     fn decode_eof(&mut self, buf: &mut BytesMut) -> Result<Option<Bytes>, FrameError> {

@@ -1,8 +1,6 @@
 //! The search behind every delimiter adapter.
 
-use std::collections::VecDeque;
-
-use crate::io::{MAX_BATCH, MAX_SLICE};
+use crate::io::{Batch, MAX_SLICE};
 use crate::{Match, Matcher, Pattern};
 
 /// About a line of text.
@@ -21,7 +19,7 @@ const FIRST_SLICE: usize = 128;
 pub(super) struct Cutter {
     matcher: Matcher,
     /// The delimiters between `front` and the matcher's position.
-    found: VecDeque<Match>,
+    found: Batch,
     /// The stream offset of the owner's first byte.
     front: u64,
     /// How much the next search takes. It starts small, so that an owner who changes pattern or
@@ -33,7 +31,7 @@ impl Cutter {
     pub(super) fn new(pattern: &Pattern, front: u64) -> Self {
         Self {
             matcher: Matcher::non_overlapping(pattern).starting_at(front),
-            found: VecDeque::new(),
+            found: Batch::default(),
             front,
             slice: FIRST_SLICE,
         }
@@ -56,7 +54,7 @@ impl Cutter {
     /// The first delimiter, if one is found.
     #[inline]
     pub(super) fn delimiter(&self) -> Option<Match> {
-        self.found.front().copied()
+        self.found.peek()
     }
 
     /// How many bytes are certain to be data that precedes the first delimiter.
@@ -71,12 +69,11 @@ impl Cutter {
     }
 
     /// Searches a bounded part of the bytes from [`searched`](Self::searched) on, and says how many.
+    /// Call it only when there is no [`delimiter`](Self::delimiter).
     pub(super) fn search(&mut self, unsearched: &[u8]) -> usize {
         let before = self.searched();
         let slice = &unsearched[..unsearched.len().min(self.slice)];
-        for found in self.matcher.feed(slice).take(MAX_BATCH) {
-            self.found.push_back(found);
-        }
+        self.found.refill(&mut self.matcher, slice);
         self.slice = (self.slice * 2).min(MAX_SLICE);
         self.searched() - before
     }
@@ -84,18 +81,17 @@ impl Cutter {
     /// The first delimiter in `held`, which is all the owner's bytes.
     #[inline]
     pub(super) fn find_in(&mut self, held: &[u8]) -> Option<Match> {
-        while self.found.is_empty() && self.searched() < held.len() {
+        while self.delimiter().is_none() && self.searched() < held.len() {
             self.search(&held[self.searched()..]);
         }
         self.delimiter()
     }
 
-    /// Moves the front past the first delimiter.
+    /// Moves the front past `found`, which must be the first delimiter.
     #[inline]
-    pub(super) fn pass_delimiter(&mut self) {
-        if let Some(found) = self.found.pop_front() {
-            self.front = found.end();
-        }
+    pub(super) fn pass(&mut self, found: Match) {
+        self.found.skip();
+        self.front = found.end();
     }
 
     #[inline]
@@ -111,7 +107,7 @@ impl Cutter {
             .delimiter()
             .is_some_and(|found| found.end() <= self.front)
         {
-            self.found.pop_front();
+            self.found.skip();
         }
         if self.clear_end() < self.front {
             self.restart();

@@ -19,8 +19,10 @@ pub(super) struct Seal {
 impl Seal {
     /// Call whenever the searched part grows.
     pub(super) fn note_searched(&mut self, searched: &[u8]) {
-        let kept = searched.len().min(SAMPLE);
-        self.sample[SAMPLE - kept..].copy_from_slice(&searched[searched.len() - kept..]);
+        match searched.last_chunk() {
+            Some(end) => self.sample = *end,
+            None => self.sample[SAMPLE - searched.len()..].copy_from_slice(searched),
+        }
     }
 
     /// Call before handing the buffer back.

@@ -186,7 +186,7 @@ impl<S: Stream<Item = Result<Bytes, E>>, E> Stream for SplitStream<S> {
             }
             if let Some(found) = cutter.delimiter() {
                 let bytes = unsent.take_exactly(cutter.length_to(found.end()));
-                cutter.pass_delimiter();
+                cutter.pass(found);
                 return Poll::Ready(Some(Ok(Segment::Match(found, bytes))));
             }
             if *this.ended {

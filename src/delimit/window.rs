@@ -93,6 +93,9 @@ impl Window {
         loop {
             match self.front(pattern) {
                 Front::Data(length) if length <= enough => {
+                    if self.buffer.ended() {
+                        return Poll::Ready(Ok(Front::End(self.bytes().len())));
+                    }
                     ready!(self.poll_fill(cx, reader.as_mut()))?;
                 }
                 front => return Poll::Ready(Ok(front)),
@@ -109,7 +112,6 @@ impl Window {
         cutter.advance_to(self.position);
         match cutter.find_in(&self.buffer.bytes) {
             Some(found) => Front::Delimiter(cutter.clear_len(), found),
-            None if self.buffer.ended() => Front::End(self.buffer.bytes.len()),
             None => Front::Data(cutter.clear_len()),
         }
     }

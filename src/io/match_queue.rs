@@ -4,11 +4,8 @@ use std::task::{Context, Poll, ready};
 
 use bytes::Buf;
 
-use super::{Budget, one_slice};
+use super::{Batch, Budget, one_slice};
 use crate::{Match, Matcher};
-
-/// The most matches found ahead of the caller: 2 KiB of them.
-pub(crate) const MAX_BATCH: usize = 128;
 
 /// A matcher that runs one batch ahead of its caller.
 ///
@@ -19,9 +16,7 @@ pub(crate) struct MatchQueue {
     matcher: Matcher,
     /// `matcher` as it was at the front of the input.
     at_front: Matcher,
-    batch: Vec<Match>,
-    /// How many of `batch` the caller has had.
-    given: usize,
+    batch: Batch,
     /// Whether more matches may end on the last byte fed, as they can with a set.
     interrupted: bool,
 }
@@ -31,8 +26,7 @@ impl MatchQueue {
         Self {
             at_front: matcher.clone(),
             matcher,
-            batch: Vec::new(),
-            given: 0,
+            batch: Batch::default(),
             interrupted: true,
         }
     }
@@ -40,9 +34,7 @@ impl MatchQueue {
     /// The next match that is already found.
     #[inline]
     pub(crate) fn pop(&mut self) -> Option<Match> {
-        let found = *self.batch.get(self.given)?;
-        self.given += 1;
-        Some(found)
+        self.batch.pop()
     }
 
     /// The next match in `input`, or `None` once all of it is consumed.
@@ -57,28 +49,30 @@ impl MatchQueue {
                 return Poll::Ready(Some(found));
             }
             let searched = self.distance_to(&self.matcher);
-            if searched > 0 || self.given > 0 {
+            if searched > 0 || self.batch.given() > 0 {
                 input.advance(searched);
                 budget.spend(searched);
                 self.at_front.clone_from(&self.matcher);
                 self.batch.clear();
-                self.given = 0;
             }
             if !input.has_remaining() && !self.interrupted {
                 return Poll::Ready(None);
             }
             ready!(budget.poll_step(cx));
-            let matches = self.matcher.feed(one_slice(input.chunk()));
-            self.batch.extend(matches.take(MAX_BATCH));
-            self.interrupted = self.batch.len() == MAX_BATCH;
+            self.batch
+                .refill(&mut self.matcher, one_slice(input.chunk()));
+            self.interrupted = self.batch.is_full();
         }
     }
 
     /// A matcher that has found only what the caller was given, and how far into `input` it is.
     pub(crate) fn rewound(&self, input: &impl Buf) -> (Matcher, usize) {
         let mut matcher = self.at_front.clone();
-        if self.given > 0 {
-            matcher.feed(input.chunk()).take(self.given).for_each(drop);
+        if self.batch.given() > 0 {
+            matcher
+                .feed(input.chunk())
+                .take(self.batch.given())
+                .for_each(drop);
         }
         let consumed = self.distance_to(&matcher);
         (matcher, consumed)

@@ -18,3 +18,7 @@ pub use replace::ReplaceReader;
 pub use section::Section;
 pub use skip_oversized::SkipOversized;
 pub use split::{Segment, SplitStream};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/adapters.md")]
+struct Recipes;

@@ -1,0 +1,130 @@
+//! How the codec treats the buffer, which belongs to its caller.
+
+use bytes::{Buf, BytesMut};
+use futures::executor::block_on;
+use futures::{StreamExt, TryStreamExt};
+use kmp_stream::{DelimiterCodec, Eof};
+use tokio_util::codec::{BytesCodec, Decoder, FramedRead};
+
+use crate::kit::{Case, Script, Step, for_seeds, pattern, ready_items};
+
+#[test]
+fn frames_share_the_memory_of_the_buffer() {
+    let mut buf = BytesMut::from("one##two##");
+    let start = buf.as_ptr();
+    let mut codec = DelimiterCodec::new(&pattern("##"));
+    for offset in [0, 5] {
+        assert_eq!(
+            codec.decode(&mut buf).unwrap().unwrap().as_ptr(),
+            start.wrapping_add(offset)
+        );
+    }
+}
+
+#[test]
+fn another_codec_finds_all_that_follows_a_handshake() {
+    let mut frames = FramedRead::new(
+        Script::cut("HI##a##b##¦c"),
+        DelimiterCodec::new(&pattern("##")),
+    );
+    assert_eq!(block_on(frames.try_next()).unwrap().unwrap(), "HI");
+    let rest = frames.map_decoder(|_| BytesCodec::new()).try_concat();
+    assert_eq!(block_on(rest).unwrap(), "a##b##c");
+}
+
+#[test]
+fn each_frame_is_the_first_in_the_buffer_whatever_the_caller_did_to_it() {
+    for_seeds(2000, |rng| {
+        let case = Case::random(rng);
+        let mut codec = DelimiterCodec::new(&case.pattern).at_eof(Eof::Wait);
+        let mut buf = BytesMut::new();
+        for _ in 0..30 {
+            let at = rng.usize(..=buf.len());
+            match rng.u8(..12) {
+                0 => buf.advance(at),
+                1 => buf.truncate(at),
+                2 => drop(buf.split_to(at)),
+                3 => buf = BytesMut::from(&case.input(rng)[..]),
+                4 => {
+                    buf.clear();
+                    buf.extend(case.input(rng));
+                }
+                5..8 => buf.extend(case.input(rng)),
+                _ => {}
+            }
+            let before = buf.to_vec();
+            let first = case.delimiters(&before).first().copied();
+            let frame = if rng.bool() {
+                codec.decode(&mut buf)
+            } else {
+                codec.decode_eof(&mut buf)
+            };
+            assert_eq!(
+                frame.unwrap().as_deref(),
+                first.map(|span| &before[..span.0])
+            );
+            assert_eq!(buf, before[first.map_or(0, |span| span.1)..]);
+        }
+    });
+}
+
+/// Wherever the search had stopped, the bytes before that point look the same after the skip.
+#[test]
+fn skipping_a_uniform_payload_between_frames_is_noticed() {
+    for skipped in 1..300 {
+        let mut codec = DelimiterCodec::new(&pattern("#"));
+        let mut buf = BytesMut::from(&*format!("head#{}#{}", "0".repeat(300), "0".repeat(300)));
+        assert_eq!(codec.decode(&mut buf).unwrap().unwrap(), "head");
+        buf.advance(skipped);
+        assert_eq!(
+            codec.decode(&mut buf).unwrap().unwrap().len(),
+            300 - skipped
+        );
+    }
+}
+
+#[test]
+fn consuming_all_and_refilling_with_a_like_ending_is_noticed() {
+    let mut codec = DelimiterCodec::new(&pattern("#"));
+    let mut buf = BytesMut::zeroed(100);
+    assert_eq!(codec.decode(&mut buf).unwrap(), None);
+    buf.advance(100);
+    buf.extend_from_slice(b"#");
+    buf.resize(100, 0);
+    assert_eq!(codec.decode(&mut buf).unwrap().unwrap(), "");
+}
+
+#[test]
+fn reads_do_not_dwindle() {
+    let text = "a line of ordinary length\n".repeat(40_000);
+    for capacity in [1, 8192] {
+        let script = Script::new([Step::data(&text)]);
+        let lines = FramedRead::with_capacity(script.clone(), DelimiterCodec::lines(), capacity);
+        assert_eq!(
+            block_on(lines.try_collect::<Vec<_>>()).unwrap().len(),
+            40_000
+        );
+        assert!(script.progress().polls <= text.len() / capacity.max(2048) + 4);
+    }
+}
+
+#[test]
+fn after_a_long_frame_the_buffer_returns_to_the_size_its_owner_chose() {
+    for (capacity, tail) in [(8192, ""), (8192, "tail"), (65_536, "tail")] {
+        let script = Script::new([Step::data("x".repeat(1 << 20) + "\n" + tail), Step::Silence]);
+        let mut lines = FramedRead::with_capacity(script, DelimiterCodec::lines(), capacity);
+        assert_eq!(ready_items(&mut lines).len(), 1);
+        assert_eq!(lines.read_buffer(), tail);
+        assert_eq!(lines.read_buffer().capacity(), capacity);
+    }
+}
+
+#[test]
+fn a_steady_stream_allocates_next_to_nothing() {
+    for (length, count) in [(30, 100_000), (100_000, 100)] {
+        let script = Script::new([Step::data(("x".repeat(length) + "\n").repeat(count))]);
+        let lines = FramedRead::new(script, DelimiterCodec::lines());
+        let memory = allocation_counter::measure(|| assert_eq!(block_on(lines.count()), count));
+        assert!(memory.count_total < 40, "{memory:?}");
+    }
+}

@@ -266,7 +266,6 @@ impl DelimiterCodec {
             Eof::Emit => {
                 let rest = buf.split().freeze();
                 self.cutter.advance(rest.len());
-                self.seal.note_place(buf);
                 match mem::replace(&mut self.frame, Frame::Collecting) {
                     Frame::Discarding(_) => Ok(None),
                     Frame::Collecting if rest.len() <= self.max_length => Ok(Some(rest)),

@@ -128,3 +128,46 @@ fn a_steady_stream_allocates_next_to_nothing() {
         assert!(memory.count_total < 40, "{memory:?}");
     }
 }
+
+/// A byte is changed behind the codec's back, where only a second search would see it.
+#[test]
+fn neither_giving_a_frame_nor_moving_the_buffer_starts_a_second_search() {
+    for mut codec in [
+        DelimiterCodec::new(&pattern("\r\n")),
+        DelimiterCodec::lines(),
+    ] {
+        let mut buf = BytesMut::from(&*format!("a\r\n{0}\r\n{0}", "x".repeat(50)));
+        assert_eq!(codec.decode(&mut buf).unwrap().unwrap(), "a");
+        buf[..2].copy_from_slice(b"\r\n");
+        assert_eq!(codec.decode(&mut buf).unwrap().unwrap().len(), 50);
+
+        assert_eq!(codec.decode(&mut buf).unwrap(), None);
+        let mut moved = BytesMut::from(&[b"\r\n", &buf[2..], b"\r\n"].concat()[..]);
+        assert_eq!(codec.decode(&mut moved).unwrap().unwrap().len(), 50);
+    }
+}
+
+#[test]
+fn a_large_buffer_is_kept_only_while_reads_fill_it_in_mid_frame() {
+    for (ending, kept) in [("\ntail", true), ("\n", false)] {
+        let (mut codec, mut buf) = (DelimiterCodec::lines(), BytesMut::with_capacity(8192));
+        while buf.capacity() < 100_000 {
+            buf.resize(buf.capacity(), b'x');
+            assert_eq!(codec.decode(&mut buf).unwrap(), None);
+        }
+        buf.resize(buf.capacity() - ending.len(), b'x');
+        buf.extend_from_slice(ending.as_bytes());
+        assert!(codec.decode(&mut buf).unwrap().is_some());
+        assert_eq!(codec.decode(&mut buf).unwrap(), None);
+        assert_eq!(buf.capacity() > 8192, kept);
+
+        // Short reads then replace the buffer once at most.
+        let memory = allocation_counter::measure(|| {
+            for _ in 0..100 {
+                buf.extend_from_slice(b"short\n");
+                while codec.decode(&mut buf).unwrap().is_some() {}
+            }
+        });
+        assert!(memory.count_total < 5, "{memory:?}");
+    }
+}

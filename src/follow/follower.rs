@@ -14,7 +14,7 @@ use tokio::time::{self, Instant, Sleep};
 use super::ledger::Ledger;
 use super::scan::Batch;
 use super::tracker::{Outlook, Settings, Step, Tracker};
-use super::{Checkpoint, Event, FollowError, log_file};
+use super::{Checkpoint, Event, FollowError, Occurrence, log_file};
 use crate::Matcher;
 
 const MIN_PAUSE: Duration = Duration::from_millis(10);
@@ -70,7 +70,6 @@ pub struct Follower {
     /// As it will stand once `batches` are delivered.
     ledger: Ledger,
     troubles: VecDeque<Result<Event, FollowError>>,
-    /// None is empty.
     batches: VecDeque<Batch>,
     catching_up: CatchingUp,
     settings: Settings,
@@ -199,7 +198,7 @@ impl Follower {
             if let Some(batch) = self
                 .batches
                 .iter()
-                .find(|b| b.generation == cursor.generation)
+                .find(|batch| batch.generation == cursor.generation && !batch.is_empty())
             {
                 cursor.progress = batch.progress.clone();
             }
@@ -207,23 +206,37 @@ impl Follower {
         Checkpoint { ledger }
     }
 
-    fn deliver(&mut self) -> Option<Result<Event, FollowError>> {
+    /// The next match, unless a notice has to come first.
+    #[inline]
+    fn deliver_match(&mut self) -> Option<Occurrence> {
+        if !self.ledger.notices.is_empty() {
+            return None;
+        }
+        while self.batches.front()?.is_empty() {
+            self.batches.pop_front();
+        }
+        self.batches.front_mut()?.deliver()
+    }
+
+    /// Delivers what is not a match, or else waits for the next step.
+    fn poll_other(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<Event, FollowError>>> {
         if let Some(notice) = self.ledger.notices.pop_front() {
-            return Some(Ok(notice.into()));
+            return Poll::Ready(Some(Ok(notice.into())));
         }
-        if let Some(batch) = self.batches.front_mut() {
-            let occurrence = batch.deliver();
-            if batch.is_empty() {
-                self.batches.pop_front();
-            }
-            return occurrence.map(Event::Match).map(Ok);
+        if let Some(trouble) = self.troubles.pop_front() {
+            return Poll::Ready(Some(trouble));
         }
-        self.troubles.pop_front().or_else(|| {
-            (self.catching_up == CatchingUp::Done).then(|| {
-                self.catching_up = CatchingUp::Announced;
-                Ok(Event::CaughtUp)
-            })
-        })
+        if self.catching_up == CatchingUp::Done {
+            self.catching_up = CatchingUp::Announced;
+            return Poll::Ready(Some(Ok(Event::CaughtUp)));
+        }
+        if self.is_terminated() {
+            return Poll::Ready(None);
+        }
+        ready!(self.poll_step(cx))?;
+        // Yielding after each step lets other tasks run during a long catch-up.
+        cx.waker().wake_by_ref();
+        Poll::Pending
     }
 
     /// Takes in a step's findings, and gives the state that leads to the next step.
@@ -289,22 +302,12 @@ impl Follower {
 impl Stream for Follower {
     type Item = Result<Event, FollowError>;
 
+    #[inline]
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        if let Some(item) = self.deliver() {
-            return Poll::Ready(Some(item));
+        match self.deliver_match() {
+            Some(occurrence) => Poll::Ready(Some(Ok(Event::Match(occurrence)))),
+            None => self.poll_other(cx),
         }
-        if self.is_terminated() {
-            return Poll::Ready(None);
-        }
-        ready!(self.poll_step(cx))?;
-        // One step for each poll, so that a long stretch without matches yields to other tasks.
-        self.deliver().map_or_else(
-            || {
-                cx.waker().wake_by_ref();
-                Poll::Pending
-            },
-            |item| Poll::Ready(Some(item)),
-        )
     }
 }
 

@@ -11,6 +11,8 @@ pub(super) struct Context {
 
 /// As much of a file's beginning as a byte-order mark can take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+// Every match carries one, and a whole word moves much faster than five bytes.
+#[repr(align(8))]
 pub(super) struct FileStart {
     bytes: [u8; Self::MAX_LENGTH],
     length: u8,

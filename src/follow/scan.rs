@@ -19,8 +19,6 @@ const STEP_INPUT: usize = 16 << 20;
 /// The memory that the matches of one trip may take.
 const STEP_OUTPUT: usize = 1 << 20;
 
-type Finding = (Match, Option<Context>);
-
 /// The open file behind a [`Cursor`].
 #[derive(Clone, Debug)]
 pub(super) struct Held {
@@ -38,22 +36,26 @@ pub(super) struct Batch {
     /// The place just before the first of `matches`.
     pub progress: Progress,
     file_start: FileStart,
-    matches: vec::IntoIter<Finding>,
+    matches: vec::IntoIter<Match>,
+    /// One for each match, or none at all.
+    contexts: vec::IntoIter<Context>,
 }
 
 impl Batch {
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.matches.as_slice().is_empty()
     }
 
+    #[inline]
     pub fn deliver(&mut self) -> Option<Occurrence> {
-        let (found, context) = self.matches.next()?;
+        let found = self.matches.next()?;
         self.progress.delivered += 1;
         Some(Occurrence {
             generation: self.generation,
             found,
             file_start: self.file_start,
-            context,
+            context: self.contexts.next(),
         })
     }
 }
@@ -65,6 +67,12 @@ pub(super) enum Scan {
     Read(Batch),
     /// The file no longer holds what it did. The cursor has not moved.
     Changed,
+}
+
+#[derive(Default)]
+struct Findings {
+    matches: Vec<Match>,
+    contexts: Vec<Context>,
 }
 
 /// Scans files within the budget of one step.
@@ -105,7 +113,9 @@ impl Scanner {
 
         let mut matcher = held.matcher.clone();
         let mut to_skip = cursor.progress.delivered;
-        let Some(matches) = self.search(file, seen.length, &mut matcher, &mut to_skip)? else {
+        let Some(Findings { matches, contexts }) =
+            self.search(file, seen.length, &mut matcher, &mut to_skip)?
+        else {
             return Ok(Scan::Changed);
         };
         if matches.is_empty() && matcher.position() == held.matcher.position() {
@@ -128,6 +138,7 @@ impl Scanner {
             progress: std::mem::replace(&mut cursor.progress, after),
             file_start: FileStart::new(first),
             matches: matches.into_iter(),
+            contexts: contexts.into_iter(),
         }))
     }
 
@@ -138,8 +149,8 @@ impl Scanner {
         end: u64,
         matcher: &mut Matcher,
         to_skip: &mut u64,
-    ) -> Result<Option<Vec<Finding>>, FollowError> {
-        let mut matches = Vec::new();
+    ) -> Result<Option<Findings>, FollowError> {
+        let mut findings = Findings::default();
         // Even an empty block is fed: the last scan may have stopped between two matches that end
         // on one byte.
         loop {
@@ -155,25 +166,24 @@ impl Scanner {
                     *to_skip -= 1;
                     continue;
                 }
-                let mut cost = size_of::<Finding>();
-                let mut context = None;
+                let mut cost = size_of::<Match>();
                 if let Some(reach) = self.reach {
                     let start = found.start().saturating_sub(reach as u64);
                     let stop = found.end().saturating_add(reach as u64).min(end);
                     let Some(bytes) = self.copy(file, offset, start, stop)? else {
                         return Ok(None);
                     };
-                    cost += bytes.len();
-                    context = Some(Context { start, bytes });
+                    cost += size_of::<Context>() + bytes.len();
+                    findings.contexts.push(Context { start, bytes });
                 }
-                matches.push((found, context));
+                findings.matches.push(found);
                 self.output_left = self.output_left.saturating_sub(cost);
                 if self.output_left == 0 {
                     break;
                 }
             }
             if self.is_spent() || matcher.position() == end {
-                return Ok(Some(matches));
+                return Ok(Some(findings));
             }
         }
     }

@@ -176,7 +176,6 @@ impl Tracker {
         if changed || !step.batches.is_empty() {
             step.ledger = Some(self.publish());
         }
-        step.batches.retain(|batch| !batch.is_empty());
 
         let known = std::mem::replace(
             &mut self.faults,

@@ -105,7 +105,7 @@ impl Matcher {
         snapshot.restore(pattern)
     }
 
-    #[allow(dead_code)]
+    #[cfg(feature = "tokio")]
     pub(crate) fn pattern(&self) -> &Pattern {
         &self.pattern
     }

@@ -20,7 +20,6 @@ pub mod table;
 pub use builder::{PatternBuilder, PatternError};
 pub use found::Match;
 #[cfg(feature = "follow")]
-#[allow(unused_imports)]
 pub(crate) use hash::stable_hash;
 pub use matcher::Matcher;
 pub use matches::Matches;

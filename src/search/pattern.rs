@@ -91,7 +91,7 @@ impl Pattern {
     }
 
     /// Whether both are clones of one pattern.
-    #[allow(dead_code)]
+    #[cfg(feature = "tokio")]
     pub(crate) fn same_as(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }

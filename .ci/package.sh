@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# Uses the crate as a stranger would, outside the checkout: from its package and from a git URL.
+set -euo pipefail
+
+checkout=$PWD
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+export CARGO_TARGET_DIR=$work/target
+
+cargo package --locked --all-features 2>&1 | tee "$work/report"
+if grep '^warning' "$work/report"; then
+    exit 1
+fi
+mkdir "$work/package"
+tar --extract --file "$CARGO_TARGET_DIR"/package/*.crate --strip-components 1 --directory "$work/package"
+
+# Installs the command and runs the README's example, given cargo's options for the source.
+try_source() {
+    cd "$(mktemp -d --tmpdir="$work")"
+    cargo install --quiet "$@" --features cli --debug --root .
+    cargo new --quiet --vcs none user
+    cd user
+    cp -r "$work/package/samples" .
+    diff <(../bin/kmp-stream ERROR samples/app.log) <(grep -aboF ERROR samples/app.log)
+
+    cargo add --quiet kmp-stream "$@"
+    cargo tree --edges normal --prefix none >dependencies
+    grep -q '^tokio-util ' dependencies
+    if grep -E '^(clap|encoding_rs|futures-util|itoa|signal-hook) ' dependencies; then
+        echo "a dependency of the command reaches the library's users" >&2
+        exit 1
+    fi
+
+    cargo add --quiet futures tokio --features tokio/full
+    awk '/^```$/ && inside { exit } inside { print } /^```rust$/ { inside = 1 }' "$work/package/README.md" >src/main.rs
+    cargo run --quiet >printed
+    diff printed - <<'END'
+literal 0 at byte 239
+literal 0 at byte 488
+literal 0 at byte 695
+literal 1 at byte 764
+END
+}
+
+try_source --path "$work/package"
+try_source --git "file://$checkout"
+echo "package: all checks passed"

@@ -161,7 +161,7 @@ fn aho_corasick(workload: &Workload) -> Option<Search> {
     }))
 }
 
-fn textbook_kmp(literal: Vec<u8>) -> Search {
+pub fn textbook_kmp(literal: Vec<u8>) -> Search {
     let borders = table::prefix_function(&literal);
     Box::new(move |text, size| {
         let (mut index, mut position, mut sum) = (0, 0, 0);

@@ -2,6 +2,7 @@
 
 use aho_corasick::AhoCorasick;
 
+use crate::Outcome;
 use crate::engines::Engine;
 use crate::timing::{Purpose, Rival, geometric_mean, race};
 use crate::workloads::{self, Group, Workload};
@@ -40,17 +41,19 @@ impl Cell {
 }
 
 /// Races the workloads whose name contains `only`, and prints a row for each cell.
-pub fn run(purpose: Purpose, only: &str) -> Vec<Cell> {
+pub fn run(purpose: Purpose, only: &str) -> Outcome<Vec<Cell>> {
+    let mut workloads = workloads::all();
+    workloads.retain(|workload| workload.name.contains(only));
+    if workloads.is_empty() {
+        return Err(format!("no workload's name holds {only:?}").into());
+    }
     let mut cells = Vec::new();
     if purpose == Purpose::Measure {
         let names = Engine::ALL.map(Engine::name).join(" | ");
         println!("| Workload, in GB/s | Chunk | {names} | Ratio to best peer |");
         println!("|---|{}", "--:|".repeat(Engine::ALL.len() + 2));
     }
-    for workload in workloads::all()
-        .iter()
-        .filter(|workload| workload.name.contains(only))
-    {
+    for workload in &workloads {
         for cell in race_workload(purpose, workload) {
             let speeds = Engine::ALL
                 .map(|engine| figure(cell.speed(engine)))
@@ -67,7 +70,7 @@ pub fn run(purpose: Purpose, only: &str) -> Vec<Cell> {
     if !cells.is_empty() {
         summarise(&cells);
     }
-    cells
+    Ok(cells)
 }
 
 fn race_workload(purpose: Purpose, workload: &Workload) -> Vec<Cell> {

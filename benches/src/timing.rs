@@ -9,6 +9,23 @@ pub enum Purpose {
     Check,
 }
 
+impl Purpose {
+    /// A size or a count for this purpose.
+    pub fn choose<T>(self, measuring: T, checking: T) -> T {
+        match self {
+            Self::Measure => measuring,
+            Self::Check => checking,
+        }
+    }
+
+    /// Prints part of a table of figures, unless there are none.
+    pub fn print(self, line: impl std::fmt::Display) {
+        if self == Self::Measure {
+            println!("{line}");
+        }
+    }
+}
+
 /// A job that returns its answer.
 pub type Rival<'a> = (&'a str, Box<dyn FnMut() -> u64 + 'a>);
 
@@ -44,6 +61,11 @@ pub fn race(purpose: Purpose, expected: u64, rivals: &mut [Rival<'_>]) -> Option
         }
     }
     Some(best.iter().map(Duration::as_secs_f64).collect())
+}
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 pub fn geometric_mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {

@@ -4,17 +4,18 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
+use std::mem;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitCode, Stdio};
-use std::time::{Duration, Instant};
-use std::{env, mem};
+use std::process::{Child, Command, Stdio};
+use std::time::Instant;
+
+use crate::timing::{Purpose, median};
+use crate::{Outcome, data};
 
 const SIZE: usize = 500_000_000;
 /// Enough for the command to read on several threads.
 const CHECK_SIZE: usize = 10_000_000;
 const ROUNDS: usize = 9;
-const MIN_RATIO: f64 = 1.15;
-const MAX_RESIDENT_MIB: f64 = 16.0;
 
 /// Planted once in each copy of the logs.
 const RARE: &str = "Out of memory: Killed process";
@@ -26,25 +27,21 @@ const PHRASES: [&str; 5] = [
     "INFO",
 ];
 
-fn main() -> io::Result<ExitCode> {
-    let check_only = env::args().any(|argument| argument == "--check");
+pub fn run(purpose: Purpose) -> Outcome {
     let binary = build_command()?;
-    let log = Log::write(if check_only { CHECK_SIZE } else { SIZE })?;
+    let log = Log::write(purpose.choose(SIZE, CHECK_SIZE))?;
     let ours = |phrase| log.search(Command::new(&binary).args(["--no-overlap", phrase]));
     let ripgrep = |phrase| log.search(Command::new("rg").args(["--no-config", "-FboN", phrase]));
 
-    if check_only {
+    if purpose == Purpose::Check {
         for phrase in PHRASES {
-            let matches = log.verify(ours(phrase)?, phrase)?;
-            println!("{phrase}: {matches} matches, as expected");
+            log.verify(ours(phrase)?, phrase)?;
         }
-        return Ok(ExitCode::SUCCESS);
+        return Ok(());
     }
 
-    println!("Medians of {ROUNDS} interleaved runs, with the output read from a pipe.\n");
     println!("| Phrase | Matches | kmp-stream, ms | rg, ms | Ratio | Resident, MiB |");
     println!("|---|--:|--:|--:|--:|--:|");
-    let mut met = true;
     for phrase in PHRASES {
         let matches = log.verify(ours(phrase)?, phrase)?;
         log.verify(ripgrep(phrase)?, phrase)?;
@@ -55,16 +52,13 @@ fn main() -> io::Result<ExitCode> {
             resident = resident.max(mib);
             their_times.push(measure(|| ripgrep(phrase))?.0);
         }
-        let (our_ms, their_ms) = (median_ms(our_times), median_ms(their_times));
+        let (our_ms, their_ms) = (median(our_times), median(their_times));
         let ratio = their_ms / our_ms;
         println!(
             "| {phrase} | {matches} | {our_ms:.0} | {their_ms:.0} | {ratio:.2} | {resident:.1} |"
         );
-        met &= ratio >= MIN_RATIO && resident < MAX_RESIDENT_MIB;
     }
-    let verdict = if met { "met" } else { "MISSED" };
-    println!("\nTarget, a ratio of {MIN_RATIO} in under {MAX_RESIDENT_MIB} MiB: {verdict}");
-    Ok(ExitCode::from(u8::from(!met)))
+    Ok(())
 }
 
 fn build_command() -> io::Result<PathBuf> {
@@ -89,7 +83,7 @@ struct Log {
 
 impl Log {
     fn write(size: usize) -> io::Result<Self> {
-        let mut block = kmp_stream_benches::data::logs();
+        let mut block = data::logs();
         writeln!(block, "\nkernel: {RARE} 4242")?;
         let copies = size.div_ceil(block.len());
         let mut file = tempfile::NamedTempFile::new()?;
@@ -126,8 +120,8 @@ impl Log {
     }
 }
 
-/// The wall time of a search, and its peak resident memory in MiB.
-fn measure(start: impl FnOnce() -> io::Result<Child>) -> io::Result<(Duration, f64)> {
+/// The wall time of a search in milliseconds, and its peak resident memory in MiB.
+fn measure(start: impl FnOnce() -> io::Result<Child>) -> io::Result<(f64, f64)> {
     let clock = Instant::now();
     let mut child = start()?;
     let output = child.stdout.take().expect("piped");
@@ -143,10 +137,5 @@ fn measure(start: impl FnOnce() -> io::Result<Child>) -> io::Result<(Duration, f
     }
     let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
     let mib = (usage.ru_maxrss * unit) as f64 / f64::from(1 << 20);
-    Ok((clock.elapsed(), mib))
-}
-
-fn median_ms(mut times: Vec<Duration>) -> f64 {
-    times.sort();
-    times[times.len() / 2].as_secs_f64() * 1e3
+    Ok((clock.elapsed().as_secs_f64() * 1e3, mib))
 }

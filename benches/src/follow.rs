@@ -1,8 +1,5 @@
 //! Measures the follower: catching up against a plain search, memory, delay and idle cost.
-//!
-//! With `--check` it runs small, verifies its answers and times nothing.
 
-use std::error::Error;
 use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::path::Path;
@@ -11,7 +8,8 @@ use std::time::{Duration, Instant};
 use futures::TryStreamExt;
 use kmp_stream::{Event, Follower, Matcher, Pattern};
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+use crate::Outcome;
+use crate::timing::{Purpose, median};
 
 /// Each literal, and in one of how many lines it stands.
 const LITERALS: [(&str, u32); 3] = [("panic", 100_000), ("ERROR", 100), ("WARN", 4)];
@@ -36,34 +34,30 @@ impl Answer {
 }
 
 #[tokio::main(flavor = "current_thread")]
-async fn main() -> Outcome<()> {
-    let check = match &std::env::args().skip(1).collect::<Vec<_>>()[..] {
-        [] => false,
-        [flag] if flag == "--check" => true,
-        _ => return Err("usage: follow [--check]".into()),
-    };
+pub async fn run(purpose: Purpose) -> Outcome {
     let folder = tempfile::tempdir()?;
     let log = folder.path().join("big.log");
-    let answers = write_log(&log, if check { 40 << 20 } else { 1 << 30 })?;
+    let answers = write_log(&log, purpose.choose(1 << 30, 40 << 20))?;
 
-    if check {
+    if purpose == Purpose::Check {
         for ((literal, _), answer) in LITERALS.into_iter().zip(answers) {
             let pattern = Pattern::new(literal)?;
             assert_eq!(search_plainly(&log, &pattern, READ_SIZES[0])?, answer);
             assert_eq!(catch_up(&mut Follower::new(&log, &pattern)?).await?, answer);
         }
         delay(&folder.path().join("small.log"), Duration::ZERO).await?;
-        println!("follow: all answers are right");
         return Ok(());
     }
 
-    println!("Catching up on 1 GiB, median of 5 (target: ratio 0.7)");
+    println!(
+        "| Matches in 1 GiB | Plain search, GB/s | `Follower`, GB/s | Ratio |\n|--:|--:|--:|--:|"
+    );
     for ((literal, _), answer) in LITERALS.into_iter().zip(answers) {
         compare(&log, &Pattern::new(literal)?, answer).await?;
     }
     match peak_resident_kib() {
-        Some(kib) => println!("Peak resident: {:.1} MiB (target: 16)", kib / 1024.0),
-        None => println!("Peak resident: not available on this system"),
+        Some(kib) => println!("\n- Peak resident: {:.1} MiB", kib / 1024.0),
+        None => println!("\n- Peak resident: not available on this system"),
     }
     report_delays(folder.path()).await?;
     report_idle_cost(&log).await
@@ -129,12 +123,7 @@ async fn catch_up(follower: &mut Follower) -> Outcome<Answer> {
     }
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
-}
-
-async fn compare(log: &Path, pattern: &Pattern, answer: Answer) -> Outcome<()> {
+async fn compare(log: &Path, pattern: &Pattern, answer: Answer) -> Outcome {
     let gigabytes = fs::metadata(log)?.len() as f64 / 1e9;
     let (mut plain, mut following) = (READ_SIZES.map(|_| Vec::new()), Vec::new());
     for _ in 0..5 {
@@ -152,7 +141,7 @@ async fn compare(log: &Path, pattern: &Pattern, answer: Answer) -> Outcome<()> {
         median(following),
     );
     println!(
-        "{:>9} matches: plain {plain:.2} GB/s, follower {following:.2} GB/s, ratio {:.2}",
+        "| {} | {plain:.2} | {following:.2} | {:.2} |",
         answer.count,
         following / plain
     );
@@ -178,14 +167,14 @@ async fn delay(log: &Path, quiet: Duration) -> Outcome<Duration> {
     Ok(start.elapsed())
 }
 
-async fn stay_idle(follower: &mut Follower, time: Duration) -> Outcome<()> {
+async fn stay_idle(follower: &mut Follower, time: Duration) -> Outcome {
     match tokio::time::timeout(time, follower.try_next()).await {
         Ok(item) => Err(format!("unexpected {item:?}").into()),
         Err(_elapsed) => Ok(()),
     }
 }
 
-async fn report_delays(folder: &Path) -> Outcome<()> {
+async fn report_delays(folder: &Path) -> Outcome {
     // The writes are 5 ms apart, so that they meet every phase of the follower's polling.
     let trials = (0..100).map(|trial| async move {
         let log = folder.join(format!("{trial}.log"));
@@ -195,20 +184,20 @@ async fn report_delays(folder: &Path) -> Outcome<()> {
     let delays = futures::future::try_join_all(trials).await?;
     let worst = delays.iter().copied().fold(0.0, f64::max);
     println!(
-        "New match on an idle log, 100 trials: median {:.0} ms, worst {worst:.0} ms (target: 300)",
+        "- A new match on an idle log, 100 trials: median {:.0} ms, worst {worst:.0} ms",
         median(delays)
     );
     Ok(())
 }
 
-async fn report_idle_cost(log: &Path) -> Outcome<()> {
+async fn report_idle_cost(log: &Path) -> Outcome {
     let mut follower = Follower::from_end(log, Pattern::new("ERROR")?)?;
     catch_up(&mut follower).await?;
     stay_idle(&mut follower, SETTLING).await?;
     let before = processor_seconds();
     stay_idle(&mut follower, IDLE_TIME).await?;
     let share = (processor_seconds() - before) / IDLE_TIME.as_secs_f64();
-    println!("Idle: {:.2}% of a core (target: 1)", share * 100.0);
+    println!("- Idle: {:.2}% of a core", share * 100.0);
     Ok(())
 }
 

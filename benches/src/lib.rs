@@ -1,2 +1,0 @@
-//! Shared.
-pub mod data;

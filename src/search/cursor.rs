@@ -2,7 +2,7 @@
 
 use super::Mode;
 use super::automaton::{NO_LITERAL, ROOT};
-use super::skip::Tuning;
+use super::skip::{Pace, Tuning};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cursor {
@@ -12,10 +12,7 @@ pub(super) struct Cursor {
     /// The next literal that ends at `position` and has not been reported, or [`NO_LITERAL`].
     pub(super) owed: u32,
     pub(super) mode: Mode,
-    /// Whether the last chunk was left unfinished. A caller that takes one match at a time should
-    /// not pay for a batch of them. Affects speed only.
-    pub(super) left_early: bool,
-    /// Affects speed only.
+    pub(super) pace: Pace,
     pub(super) tuning: Tuning,
 }
 
@@ -26,7 +23,7 @@ impl Cursor {
             state: ROOT,
             owed: NO_LITERAL,
             mode,
-            left_early: false,
+            pace: Pace::default(),
             tuning: Tuning::default(),
         }
     }

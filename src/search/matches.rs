@@ -38,7 +38,7 @@ impl<'m, 'c> Matches<'m, 'c> {
 impl Iterator for Matches<'_, '_> {
     type Item = Match;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Match> {
         self.scan.next_match()
     }

@@ -70,11 +70,14 @@ fn chunks_against_either_fence() {
         .iter()
         .flat_map(|literals| [(literals, false), (literals, true)])
     {
-        let chunks = Vec::from_iter((0..=340).chain(2300..2364).map(|len| match len % 3 {
+        let lens = || (0..=340).chain(2300..2364);
+        // A stream with no candidates has a path of its own.
+        let quiet = lens().map(|len| vec![b'.'; len]);
+        let chunks = Vec::from_iter(quiet.chain(lens().map(|len| match len % 3 {
             0 => noise(len),
             1 => vec![b'a'; len],
             _ => literals[0].iter().copied().cycle().take(len).collect(),
-        }));
+        })));
         let case = Case {
             literals: literals.clone(),
             ignore_case,

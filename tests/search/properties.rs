@@ -108,6 +108,39 @@ fn periodic_literals_of_1_to_300_bytes() {
     });
 }
 
+/// After a few chunks with no candidates, the search skims the next.
+#[test]
+fn rare_pieces_in_quiet_text() {
+    for seed in 0..400 {
+        let rng = &mut Rng::with_seed(seed);
+        let alphabet = ALPHABETS[rng.usize(..ALPHABETS.len())];
+        let (longest, chunk) = ([2, 12, 150][rng.usize(..3)], rng.usize(60..900));
+        let len = rng.usize(1..=longest);
+        let literal = periodic(rng, alphabet, len);
+        let mut text = Vec::new();
+        for _ in 0..6 {
+            // Every other piece lies at a cut.
+            let gap = [chunk + len - rng.usize(..=len + 2), rng.usize(..chunk)][rng.usize(..2)];
+            text.resize(
+                text.len().next_multiple_of(chunk) + 3 * chunk + gap - len.min(gap),
+                b'.',
+            );
+            text.extend(&literal[..[len, rng.usize(..len)][rng.usize(..2)]]);
+        }
+        let case = Case {
+            text,
+            literals: vec![literal],
+            ignore_case: rng.bool(),
+            overlapping: rng.bool(),
+        };
+        case.check(&[Feed {
+            len: chunk,
+            take: usize::MAX,
+            resume: false,
+        }]);
+    }
+}
+
 #[test]
 fn sets_of_prefixes_suffixes_infixes_and_duplicates() {
     check_random_cases(1500, |rng, alphabet| {

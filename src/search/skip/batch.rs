@@ -2,11 +2,13 @@
 
 use std::mem::MaybeUninit;
 
-/// Starts that one mask of the sift covers.
-pub(super) const WINDOW: usize = 64;
+use super::candidates::{WINDOW, Window};
 
-/// Room for the most that is ever wanted, and then one more window.
-const CAPACITY: usize = 2 * WINDOW;
+/// How many matches a step may find after its first, before it stops at the end of a window.
+pub(super) const MAX_AHEAD: usize = 127;
+
+/// Room for those, the last window's, and the junk that [`Writer::push_bits`] adds.
+const CAPACITY: usize = MAX_AHEAD + WINDOW + 1;
 
 /// A list of offsets that costs nothing to create: zeroing it would take longer than searching a
 /// small chunk does.
@@ -51,12 +53,6 @@ impl Batch {
         unsafe { std::slice::from_raw_parts(self.slots.as_ptr().cast(), self.len) }
     }
 
-    #[inline(always)]
-    pub(super) fn as_mut_slice(&mut self) -> &mut [u32] {
-        // SAFETY: as for `as_slice`.
-        unsafe { std::slice::from_raw_parts_mut(self.slots.as_mut_ptr().cast(), self.len) }
-    }
-
     /// Needs room for one.
     #[inline(always)]
     pub(super) fn push(&mut self, offset: usize) {
@@ -76,37 +72,55 @@ impl Batch {
         self.len += count;
     }
 
-    /// Starts to gather candidates into the batch, which it empties. `wanted` is at most a window.
+    /// Fills the batch afresh with windows of matches. If it stops short for lack of room, it gives
+    /// the start of the next window.
     #[inline(always)]
-    pub(super) fn gather(&mut self, wanted: usize) -> Gather<'_> {
-        Gather {
+    pub(super) fn accept(&mut self, windows: impl Iterator<Item = Window>) -> Option<usize> {
+        let mut writer = self.rewrite();
+        for (base, bits) in windows {
+            if writer.len > MAX_AHEAD {
+                return Some(base);
+            }
+            writer.push_bits(base, bits);
+        }
+        None
+    }
+
+    /// Starts to fill the batch afresh.
+    #[inline(always)]
+    pub(super) fn rewrite(&mut self) -> Writer<'_> {
+        Writer {
             batch: self,
             len: 0,
-            wanted: wanted.clamp(1, WINDOW),
         }
     }
 }
 
-/// Fills a batch from bit masks, with its length in a register until it is dropped.
-pub(super) struct Gather<'a> {
+/// Fills a batch, with its length in a register until it is dropped.
+pub(super) struct Writer<'a> {
     batch: &'a mut Batch,
     len: usize,
-    wanted: usize,
 }
 
-impl Gather<'_> {
+impl Writer<'_> {
     #[inline(always)]
-    pub(super) fn has_enough(&self) -> bool {
-        self.len >= self.wanted
+    pub(super) fn len(&self) -> usize {
+        self.len
     }
 
-    /// Pushes `base + i` for each bit `i` that is set, and says whether that is enough. Once it is,
-    /// there may be no room for more.
+    /// Needs room for one.
+    #[inline(always)]
+    pub(super) fn push(&mut self, offset: usize) {
+        self.batch.slots[self.len].write(offset as u32);
+        self.len += 1;
+    }
+
+    /// Pushes `base + i` for each bit `i` that is set. Needs room for a window and one.
     ///
     /// It writes a fixed number of slots and then counts only the real ones, because a branch on
     /// each bit would be mispredicted about once a match.
     #[inline(always)]
-    pub(super) fn push_bits(&mut self, base: usize, mut bits: u64) -> bool {
+    pub(super) fn push_bits(&mut self, base: usize, mut bits: u64) {
         let count = bits.count_ones() as usize;
         let slots = &mut self.batch.slots[self.len..][..WINDOW + 1];
         take_bits(&mut slots[..1], base, &mut bits);
@@ -116,11 +130,10 @@ impl Gather<'_> {
             filled += 4;
         }
         self.len += count;
-        self.has_enough()
     }
 }
 
-impl Drop for Gather<'_> {
+impl Drop for Writer<'_> {
     #[inline(always)]
     fn drop(&mut self) {
         self.batch.len = self.len;

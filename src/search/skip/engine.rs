@@ -1,7 +1,9 @@
 //! A pattern's machine, paired with the kernel that runs it.
 
 use super::Backend;
-use super::literal::{LiteralRoutine, LiteralSearcher};
+use super::byte::ByteRoutine;
+use super::literal::LiteralRoutine;
+use super::literal_searcher::LiteralSearcher;
 use super::scan::{Scan, Step};
 use super::set::{AnySetRoutine, SetSearcher, SmallSetRoutine};
 use super::simd::{Lookup, Simd};
@@ -15,6 +17,10 @@ pub(in crate::search) struct Engine {
 }
 
 /// It decides what a cursor's state means.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a box would cost every chunk a load"
+)]
 pub(in crate::search) enum Machine {
     /// The state is the KMP index.
     One(LiteralSearcher),
@@ -32,9 +38,11 @@ impl Engine {
     ) -> Option<Self> {
         let kernels = backend.kernels()?;
         if literals.count() == 1 && !real_time {
-            let kernel = match case {
-                Case::Sensitive => kernels.literal,
-                Case::AsciiInsensitive => kernels.folded_literal,
+            let kernel = match (literals.get(0).len(), case) {
+                (1, Case::Sensitive) => kernels.byte,
+                (1, Case::AsciiInsensitive) => kernels.folded_byte,
+                (_, Case::Sensitive) => kernels.literal,
+                (_, Case::AsciiInsensitive) => kernels.folded_literal,
             };
             let machine = Machine::One(LiteralSearcher::new(literals.get(0), case));
             return Some(Self { kernel, machine });
@@ -79,6 +87,8 @@ impl Kernel {
 
 /// All the kernels of one back end.
 pub(super) struct Kernels {
+    byte: Kernel,
+    folded_byte: Kernel,
     literal: Kernel,
     folded_literal: Kernel,
     small_set: Option<Kernel>,
@@ -88,6 +98,8 @@ pub(super) struct Kernels {
 impl Kernels {
     pub(super) fn new<S: Simd>(simd: S) -> Self {
         Self {
+            byte: Kernel::new::<S, ByteRoutine<false>>(simd),
+            folded_byte: Kernel::new::<S, ByteRoutine<true>>(simd),
             literal: Kernel::new::<S, LiteralRoutine<false>>(simd),
             folded_literal: Kernel::new::<S, LiteralRoutine<true>>(simd),
             small_set: None,

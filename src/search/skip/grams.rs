@@ -3,7 +3,7 @@
 //! A byte alone says little about a thousand literals, so this probes *grams*. A table tells for
 //! each gram's hash at which offsets no literal has it.
 
-use super::batch::{Gather, WINDOW};
+use super::candidates::{Candidates, WINDOW};
 use crate::search::Case;
 
 const GRAM: usize = 4;
@@ -56,9 +56,9 @@ impl Grams {
         usize::from((product >> self.shift) as u16)
     }
 
-    /// As [`sift`](super::sift::sift).
+    /// As [`Nibbles::sift`](super::nibbles::Nibbles::sift).
     #[inline(always)]
-    pub(super) fn sift(&self, text: &[u8], mut at: usize, out: &mut Gather<'_>) -> usize {
+    pub(super) fn sift(&self, text: &[u8], mut at: usize, out: &mut Candidates<'_>) -> usize {
         while at < text.len() && !out.has_enough() {
             let rest = &text[at..];
             let failed = match rest.first_chunk::<{ WINDOW + GRAM - 1 }>() {
@@ -70,7 +70,10 @@ impl Grams {
             } else {
                 WINDOW + 1 - self.offsets
             };
-            out.push_bits(at, !failed & (u64::MAX >> (WINDOW - starts)));
+            let bits = !failed & (u64::MAX >> (WINDOW - starts));
+            if bits != 0 {
+                out.push(at, &[bits]);
+            }
             at += starts;
         }
         at

@@ -4,8 +4,8 @@
 //! The idea is that of Hyperscan's Teddy.
 
 use super::Tuning;
-use super::batch::{Gather, WINDOW};
-use super::sift::{Probe, Probes, sift};
+use super::candidates::{Candidates, WINDOW};
+use super::sift::{Probe, Sift};
 use super::simd::Lookup;
 use crate::search::Case;
 
@@ -27,8 +27,10 @@ struct Tables {
 pub(super) struct Nibbles {
     tables: [Tables; MAX_SPAN],
     /// The offsets at which some stem still has a byte.
-    pub(super) span: usize,
-    pub(super) fixed: [usize; 2],
+    span: usize,
+    fixed: [usize; 2],
+    /// The other offsets, which can be learned.
+    pub(super) spares: Box<[u8]>,
 }
 
 impl Nibbles {
@@ -55,14 +57,19 @@ impl Nibbles {
         }
         let longest = stems.iter().map(Vec::len).max().unwrap_or(1);
         let span = longest.min(MAX_SPAN);
+        let fixed = super::rarity::choose_set_probes(&stems, span);
         Self {
             tables,
             span,
-            fixed: super::rarity::choose_set_probes(&stems, span),
+            fixed,
+            spares: (0..span as u8)
+                .filter(|&offset| !fixed.contains(&offset.into()))
+                .collect(),
         }
     }
 
-    /// [`sift`] with the probes that `tuning` asks for.
+    /// Gathers the starts from `at` on that pass the probes that `tuning` asks for, until there are
+    /// enough or the text ends. Returns the first start that it has not tested.
     #[inline(always)]
     pub(super) fn sift<S: Lookup>(
         &self,
@@ -70,39 +77,61 @@ impl Nibbles {
         tuning: &Tuning,
         text: &[u8],
         at: usize,
-        out: &mut Gather<'_>,
+        out: &mut Candidates<'_>,
     ) -> usize {
-        match tuning.count() {
-            0 if self.span == 1 => self.sift_with::<S, 1>(simd, tuning, text, at, out),
-            0 => self.sift_with::<S, 2>(simd, tuning, text, at, out),
-            1 => self.sift_with::<S, 3>(simd, tuning, text, at, out),
-            2 => self.sift_with::<S, 4>(simd, tuning, text, at, out),
-            3 => self.sift_with::<S, 5>(simd, tuning, text, at, out),
-            _ => self.sift_with::<S, 6>(simd, tuning, text, at, out),
+        match tuning.level() {
+            0 if self.span == 1 => self.sift_with::<S, 1, 1>(simd, tuning, text, at, out),
+            0 => self.sift_with::<S, 2, 2>(simd, tuning, text, at, out),
+            1 => self.sift_with::<S, 2, 1>(simd, tuning, text, at, out),
+            2 => self.sift_with::<S, 3, 2>(simd, tuning, text, at, out),
+            3 => self.sift_with::<S, 4, 2>(simd, tuning, text, at, out),
+            4 => self.sift_with::<S, 5, 2>(simd, tuning, text, at, out),
+            _ => self.sift_with::<S, 6, 2>(simd, tuning, text, at, out),
         }
     }
 
+    /// With `N` probes, of which `FIXED` are the set's own and the rest are learned.
     #[inline(always)]
-    fn sift_with<S: Lookup, const N: usize>(
+    fn sift_with<S: Lookup, const N: usize, const FIXED: usize>(
         &self,
         simd: S,
         tuning: &Tuning,
         text: &[u8],
         at: usize,
-        out: &mut Gather<'_>,
+        out: &mut Candidates<'_>,
     ) -> usize {
         simd.outlined(
             #[inline(always)]
-            move || sift(simd, self, tuning.offsets::<N>(self.fixed), text, at, out),
+            move || {
+                let mut offsets = [0; N];
+                let (mut probes, mut reach) = ([self.probe(simd, 0); N], 0);
+                for nth in 0..N {
+                    offsets[nth] = if nth < FIXED {
+                        self.fixed[nth]
+                    } else {
+                        tuning.learned(nth, FIXED)
+                    };
+                    probes[nth] = self.probe(simd, offsets[nth]);
+                    reach = reach.max(offsets[nth]);
+                }
+                // SAFETY: `reach` is the greatest of the offsets.
+                let mut at = unsafe { Sift::new(simd, probes, text, reach) }.gather(at, out);
+                while at < text.len() && !out.has_enough() {
+                    let bits = self.edge(simd, &offsets, text, at);
+                    if bits != 0 {
+                        out.push(at, &[bits]);
+                    }
+                    at += WINDOW;
+                }
+                at.min(text.len())
+            },
         )
     }
-}
 
-impl<S: Lookup> Probes<S> for &Nibbles {
-    type Probe = NibbleProbe<S>;
-
+    /// One bit for each start of the window from `at` that survives, where the text ends too soon
+    /// for the usual loads. A byte that has not arrived is no evidence.
     #[inline(always)]
-    fn edge(self, simd: S, offsets: &[usize], text: &[u8], at: usize) -> u64 {
+    fn edge<S: Lookup>(&self, simd: S, offsets: &[usize], text: &[u8], at: usize) -> u64 {
         let mut bits = 0;
         for vector in 0..WINDOW / S::LANES {
             let lane = vector * S::LANES;
@@ -131,7 +160,7 @@ impl<S: Lookup> Probes<S> for &Nibbles {
     }
 
     #[inline(always)]
-    fn probe(self, simd: S, offset: usize) -> Self::Probe {
+    fn probe<S: Lookup>(&self, simd: S, offset: usize) -> NibbleProbe<S> {
         let tables = &self.tables[offset];
         NibbleProbe {
             offset,

@@ -1,19 +1,10 @@
 //! Chooses a literal's first two probes, before any input has been seen.
 
-use super::literal_probes::SPAN;
 use crate::search::table::prefix_function;
 
 /// Two offsets whose bytes should seldom occur together. They differ unless the literal is one byte.
-pub(super) fn choose_probes(literal: &[u8]) -> [usize; 2] {
-    let head = &literal[..literal.len().min(SPAN)];
-    if let Some(probes) = period_break(literal, head) {
-        return probes;
-    }
-    // A byte that the literal repeats is likely to be common where it is searched for.
-    let cost = |offset: usize| {
-        let repeats = head.iter().filter(|&&byte| byte == head[offset]).count();
-        frequency(head, offset) * (repeats * repeats + 3)
-    };
+pub(super) fn choose_probes(head: &[u8]) -> [usize; 2] {
+    let cost = |offset: usize| cost(head, offset);
     let first = (0..head.len())
         .min_by_key(|&offset| cost(offset))
         .unwrap_or(0);
@@ -28,9 +19,23 @@ pub(super) fn choose_probes(literal: &[u8]) -> [usize; 2] {
     [first, second.unwrap_or(first)]
 }
 
-/// If the whole head repeats with some period, the first byte that does not, and the byte a period
-/// before it. Text that goes on repeating cannot pass both.
-fn period_break(literal: &[u8], head: &[u8]) -> Option<[usize; 2]> {
+/// The offsets of `head` that are not `fixed`, the best partner for the first probe first.
+pub(super) fn spare_probes(head: &[u8], fixed: [usize; 2]) -> Box<[u8]> {
+    let mut spares = Vec::from_iter((0..head.len()).filter(|offset| !fixed.contains(offset)));
+    spares.sort_by_cached_key(|&offset| cost(head, offset) * closeness(offset, fixed[0]));
+    spares.into_iter().map(|offset| offset as u8).collect()
+}
+
+/// A byte that the literal repeats is likely to be common where it is searched for.
+fn cost(head: &[u8], offset: usize) -> usize {
+    let repeats = head.iter().filter(|&&byte| byte == head[offset]).count();
+    frequency(head, offset) * (repeats * repeats + 3)
+}
+
+/// If the first `span` bytes repeat with some period, the first byte that does not, and the byte a
+/// period before it. Text that goes on repeating cannot pass both.
+pub(super) fn period_break(literal: &[u8], span: usize) -> Option<[usize; 2]> {
+    let head = literal.get(..span)?;
     let period = head.len() - prefix_function(head).last()?;
     if period > head.len() / 2 {
         return None;
@@ -41,7 +46,7 @@ fn period_break(literal: &[u8], head: &[u8]) -> Option<[usize; 2]> {
 
 /// A rough guess at how often the byte at `offset` occurs in 1,000 bytes of the kind of input in
 /// which one would look for it.
-pub(super) fn frequency(literal: &[u8], offset: usize) -> usize {
+fn frequency(literal: &[u8], offset: usize) -> usize {
     let before = offset.checked_sub(1).map(|before| literal[before]);
     match (before, literal[offset]) {
         // In UTF-8, all of an alphabet shares its leading bytes.

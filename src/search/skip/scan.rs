@@ -2,22 +2,23 @@
 
 use std::ops::Range;
 
-use super::batch::{Batch, WINDOW};
-use super::tuning::Misses;
-use super::{Engine, Machine};
+use super::batch::{Batch, MAX_AHEAD};
+use super::literal_searcher::LiteralSearcher;
+use super::tuning::Stretch;
+use super::{Engine, Machine, Pace};
 use crate::search::Match;
 use crate::search::cursor::Cursor;
 
-/// The most text that a kernel takes at once. Offsets into it fit `i32`, and tuning is reviewed
+/// The most starts that a kernel takes at once. Their offsets fit `i32`, and tuning is reviewed
 /// between the pieces of a larger chunk.
-const MAX_TEXT: usize = 1 << 20;
+pub(super) const MAX_TEXT: usize = 1 << 20;
 
 pub(in crate::search) struct Scan<'m, 'c> {
     pub(super) engine: &'m Engine,
     /// Stays at the end of the last match given, until the chunk is finished.
     pub(super) cursor: &'m mut Cursor,
     /// What has yet to be searched.
-    rest: &'c [u8],
+    pub(super) rest: &'c [u8],
     /// The state in which to enter `rest`. It may omit prefixes that are known to fail within the
     /// chunk, so it is exact only once `rest` is empty.
     pub(super) state: u32,
@@ -29,7 +30,7 @@ pub(in crate::search) struct Scan<'m, 'c> {
     /// The stream offset that the batch counts from.
     pub(super) origin: u64,
     /// The part of the batch that holds one literal's matches and has not been given.
-    ready: Range<u32>,
+    ready: Range<usize>,
     /// How much of a set's batch has been given.
     pub(super) given: u32,
     /// The length of the match that is being given, and its literal.
@@ -37,7 +38,7 @@ pub(in crate::search) struct Scan<'m, 'c> {
 }
 
 /// What a kernel has done.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Step {
     /// Searched further. There may be matches in the batch.
     Searched,
@@ -85,32 +86,37 @@ impl<'m, 'c> Scan<'m, 'c> {
         }
     }
 
-    #[inline]
+    /// Out of line, it would return each match through memory, which doubles the cost of one.
+    #[inline(always)]
     pub(in crate::search) fn next_match(&mut self) -> Option<Match> {
-        loop {
-            let nth = self.ready.start;
-            if nth < self.ready.end {
-                let start = self.batch.as_slice()[nth as usize] as i32;
-                let end = self.origin.wrapping_add_signed(start.into());
-                self.cursor.position = end;
-                self.ready.start = nth + 1;
-                return Some(Match::new(end, self.found.0, 0));
-            }
-            // For one byte, even the call costs more than the textbook's step.
-            if let ([byte], Machine::One(one)) = (self.rest, self.engine.machine())
-                && let Some(index) = one.step_short_of_match(self.state as usize, *byte)
+        while self.ready.is_empty() {
+            // For a byte or none, even the call costs more than the textbook's step.
+            if self.rest.len() <= 1
+                && let Machine::One(one) = self.engine.machine()
+                && let Some(index) = one.step_short_of_match(self.state as usize, self.rest.first())
             {
                 self.finish(index as u32);
                 return None;
             }
-            match self.engine.kernel.run(self) {
-                Step::Searched => {}
-                Step::Found => {
-                    return Some(Match::new(self.cursor.position, self.found.0, self.found.1));
-                }
-                Step::Finished => return None,
+            let step = self.engine.kernel.run(self);
+            // In this order, the caller's loop keeps `ready` in registers.
+            if step == Step::Finished {
+                return None;
+            }
+            if !self.ready.is_empty() {
+                break;
+            }
+            if step == Step::Found {
+                return Some(Match::new(self.cursor.position, self.found.0, self.found.1));
             }
         }
+        let nth = self.ready.start;
+        // SAFETY: `ready` is a part of the batch, which no kernel touches until it is empty.
+        let start = *unsafe { self.batch.as_slice().get_unchecked(nth) } as i32;
+        let end = self.origin.wrapping_add_signed(start.into());
+        self.cursor.position = end;
+        self.ready.start = nth + 1;
+        Some(Match::new(end, self.found.0, 0))
     }
 
     /// The text for a kernel's next step.
@@ -125,27 +131,34 @@ impl<'m, 'c> Scan<'m, 'c> {
         self.end.wrapping_sub(self.rest.len() as u64)
     }
 
-    /// How many candidates the next step should gather before it looks at any.
+    /// How many matches the next step may find after its first. A caller that takes one from each
+    /// `feed` should not pay for more.
     #[inline(always)]
-    pub(super) fn wanted(&self) -> usize {
-        if self.cursor.left_early && self.batch.is_empty() {
-            1
+    pub(super) fn ahead(&self) -> usize {
+        if self.cursor.pace.is_at_match() && self.batch.is_empty() {
+            0
         } else {
-            WINDOW
+            MAX_AHEAD
         }
     }
 
-    /// Lets the tuning learn from the false candidates among the text's first `sifted` starts.
+    /// The first `len` bytes of that text, in the stream.
     #[inline(always)]
-    pub(super) fn review(&mut self, sifted: usize, misses: Misses, fixed: [usize; 2], span: usize) {
+    pub(super) fn stretch(&self, len: usize) -> Stretch {
         let start = self.position();
-        self.cursor.tuning.review(
+        Stretch {
             start,
-            start.wrapping_add(sifted as u64),
-            misses,
-            fixed,
-            span,
-        );
+            end: start.wrapping_add(len as u64),
+        }
+    }
+
+    /// The machine, for a routine that searches for one literal.
+    #[inline(always)]
+    pub(super) fn literal(&self) -> &'m LiteralSearcher {
+        match self.engine.machine() {
+            Machine::One(one) => one,
+            Machine::Set(_) => unreachable!("an engine pairs each machine with its own routine"),
+        }
     }
 
     /// Ends a kernel's step, which has left its matches in the batch.
@@ -153,7 +166,7 @@ impl<'m, 'c> Scan<'m, 'c> {
     pub(super) fn advance(&mut self, progress: Progress) -> Step {
         if !self.batch.is_empty() {
             self.origin = self.position();
-            self.cursor.left_early = true;
+            self.cursor.pace = Pace::AT_MATCH;
         } else if progress.at == self.rest.len() {
             return self.finish(progress.state);
         }
@@ -171,25 +184,35 @@ impl<'m, 'c> Scan<'m, 'c> {
         len: usize,
         restart: usize,
     ) -> Step {
-        let step = self.advance(progress);
-        if !self.batch.is_empty() {
-            self.origin = self.origin.wrapping_add(len as u64);
-            self.ready = 0..self.batch.len() as u32;
-            self.found.0 = len as u32;
-            // The first match is given before the caller can look.
-            self.cursor.state = restart as u32;
+        if self.batch.is_empty() {
+            return self.advance(progress);
         }
+        self.ready = 0..self.batch.len();
+        self.found.0 = len as u32;
+        // The first match is given before the caller can look.
+        self.cursor.state = restart as u32;
+        let step = self.advance(progress);
+        self.origin = self.origin.wrapping_add(len as u64);
         step
+    }
+
+    /// Passes over `at` starts, none of which is a candidate, and leaves the rest to a fuller step.
+    #[inline(always)]
+    pub(super) fn skim_to(&mut self, at: usize) -> Step {
+        self.rest = self.rest.get(at..).unwrap_or_default();
+        self.state = 0;
+        self.cursor.pace = Pace::BUSY;
+        Step::Searched
     }
 
     /// Passes over the rest, in which nothing matches, and arrives in `state`.
     #[inline(always)]
     pub(super) fn finish(&mut self, state: u32) -> Step {
+        let cursor = &mut *self.cursor;
+        (cursor.position, cursor.state) = (self.end, state);
+        cursor.pace.finish_chunk();
         self.rest = &self.rest[..0];
         self.state = state;
-        self.cursor.position = self.end;
-        self.cursor.state = state;
-        self.cursor.left_early = false;
         Step::Finished
     }
 }

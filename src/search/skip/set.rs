@@ -4,7 +4,7 @@
 //! at each literal's *stem*: its bytes up to the first at which any literal ends. A prefix that is
 //! alive at a match is at least a stem long, and has therefore passed every probe.
 
-use super::batch::{Batch, Gather};
+use super::candidates::{Candidates, Slots};
 use super::engine::{Machine, Routine};
 use super::grams::Grams;
 use super::nibbles::{MAX_STEMS, Nibbles};
@@ -94,7 +94,10 @@ impl<S: Lookup> Routine<S> for SmallSetRoutine {
                         sifted
                     },
                 );
-                scan.review(sifted, walk.misses, nibbles.fixed, nibbles.span);
+                let stretch = scan.stretch(sifted);
+                scan.cursor
+                    .tuning
+                    .review(stretch, walk.misses, &nibbles.spares);
                 scan.advance(progress)
             },
         )
@@ -127,7 +130,7 @@ impl<S: Simd> Routine<S> for AnySetRoutine {
                         },
                     )
                 } else {
-                    let wanted = scan.wanted();
+                    let wanted = scan.ahead() + 1;
                     scan.batch.truncate(0);
                     walk.every_byte(wanted, &mut scan.batch)
                 };
@@ -177,15 +180,15 @@ fn start_walk<'m, 'c>(scan: &mut Scan<'m, 'c>) -> SetWalk<'m, 'c> {
 fn search(
     walk: &mut SetWalk<'_, '_>,
     scan: &mut Scan<'_, '_>,
-    sift: impl FnOnce(&[u8], usize, &mut Gather<'_>) -> usize,
+    sift: impl FnOnce(&[u8], usize, &mut Candidates<'_>) -> usize,
 ) -> Progress {
-    // A match takes two slots of the batch.
-    let wanted = scan.wanted() / 2;
+    let ahead = scan.ahead();
     scan.batch.truncate(0);
     if let Some(start) = walk.past_carried_prefix(&mut scan.batch) {
-        let mut candidates = Batch::new();
-        let sifted = sift(scan.text(), start, &mut candidates.gather(wanted));
-        walk.through(candidates.as_slice(), sifted, &mut scan.batch);
+        let mut slots = Slots::new();
+        let mut candidates = Candidates::new(&mut slots, ahead);
+        let sifted = sift(scan.text(), start, &mut candidates);
+        walk.through(candidates.into_iter(), sifted, &mut scan.batch);
     }
     walk.progress()
 }

@@ -1,6 +1,7 @@
 //! Runs a set's automaton over the parts of a text that the sift could not rule out.
 
 use super::batch::Batch;
+use super::candidates::{Windows, take_lowest};
 use super::scan::Progress;
 use super::tuning::Misses;
 use crate::search::Mode;
@@ -82,24 +83,31 @@ impl<'m, 'c> SetWalk<'m, 'c> {
     /// Steps until the prefix starts past all the candidates, which are all there are before
     /// `sifted`. It jumps over the text between them.
     #[inline(always)]
-    pub(super) fn through(&mut self, candidates: &[u32], sifted: usize, batch: &mut Batch) {
-        for &candidate in candidates {
-            let candidate = candidate as usize;
-            if candidate >= self.at {
-                self.restart_at(candidate);
-            }
-            let (entered_at, found_before) = (self.at, batch.len());
-            while self.at - self.depth <= candidate {
-                if self.step(batch).is_none() {
+    pub(super) fn through(&mut self, candidates: Windows<'_>, sifted: usize, batch: &mut Batch) {
+        for (base, mut bits) in candidates {
+            while let Some(lane) = take_lowest(&mut bits) {
+                if self.past(base + lane, batch).is_none() {
                     return;
                 }
-            }
-            if self.at > entered_at && batch.len() == found_before {
-                self.misses.record(self.at - 1 - candidate);
             }
         }
         if sifted >= self.at {
             self.restart_at(sifted);
         }
+    }
+
+    #[inline(always)]
+    fn past(&mut self, candidate: usize, batch: &mut Batch) -> Option<()> {
+        if candidate >= self.at {
+            self.restart_at(candidate);
+        }
+        let (entered_at, found_before) = (self.at, batch.len());
+        while self.at - self.depth <= candidate {
+            self.step(batch)?;
+        }
+        if self.at > entered_at && batch.len() == found_before {
+            self.misses.record_one(self.at - 1 - candidate);
+        }
+        Some(())
     }
 }

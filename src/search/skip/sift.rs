@@ -1,10 +1,7 @@
 //! The kernel: finds the starts that pass every probe.
 
-use super::batch::{Gather, WINDOW};
+use super::candidates::{Candidates, WINDOW};
 use super::simd::Simd;
-
-/// Aligning the first probe's loads costs a window, which shorter texts do not earn back.
-const ALIGN_FROM: usize = 2048;
 
 /// The starts that share one test and one branch while nothing is found: eight vectors, or four of
 /// the widest.
@@ -31,162 +28,187 @@ pub(super) trait Probe<S: Simd>: Copy {
     fn survivors(simd: S, evidence: S::Vector) -> u64;
 }
 
-/// A pattern's probes.
-pub(super) trait Probes<S: Simd>: Copy {
-    type Probe: Probe<S>;
-
-    fn probe(self, simd: S, offset: usize) -> Self::Probe;
-
-    /// One bit for each start of the window from `at` that survives, where the text ends too soon
-    /// for the usual loads. A byte that has not arrived is no evidence.
-    fn edge(self, simd: S, offsets: &[usize], text: &[u8], at: usize) -> u64;
+/// `N` probes over one text.
+#[derive(Clone, Copy)]
+pub(super) struct Sift<'t, S, P, const N: usize> {
+    simd: S,
+    probes: [P; N],
+    text: &'t [u8],
+    /// Every probe of every start before this lies inside the text.
+    end: usize,
 }
 
-/// Gathers the starts from `at` on that pass the probes at `offsets`, until there are enough or the
-/// text ends. Returns the first start that it has not tested.
-#[inline(always)]
-pub(super) fn sift<S: Simd, const N: usize>(
-    simd: S,
-    source: impl Probes<S>,
-    offsets: [usize; N],
-    text: &[u8],
-    at: usize,
-    out: &mut Gather<'_>,
-) -> usize {
-    let mut at = interior(simd, source, offsets, text, at, out);
-    while at < text.len() && !out.has_enough() {
-        let bits = source.edge(simd, &offsets, text, at);
-        if bits != 0 {
-            out.push_bits(at, bits);
+impl<'t, S: Simd, P: Probe<S>, const N: usize> Sift<'t, S, P, N> {
+    /// Leaves out the last `reach` starts.
+    ///
+    /// # Safety
+    ///
+    /// No probe's offset exceeds `reach`.
+    #[inline(always)]
+    pub(super) unsafe fn new(simd: S, probes: [P; N], text: &'t [u8], reach: usize) -> Self {
+        Self {
+            simd,
+            probes,
+            text,
+            end: text.len().saturating_sub(reach),
         }
-        at += WINDOW;
     }
-    at.min(text.len())
-}
 
-/// Sifts the starts whose probes all fall inside the text, if they fill a window.
-#[inline(always)]
-fn interior<S: Simd, P: Probes<S>, const N: usize>(
-    simd: S,
-    source: P,
-    offsets: [usize; N],
-    text: &[u8],
-    mut at: usize,
-    out: &mut Gather<'_>,
-) -> usize {
-    let mut probes = [source.probe(simd, offsets[0]); N];
-    let mut reach = probes[0].offset();
-    for nth in 1..N {
-        probes[nth] = source.probe(simd, offsets[nth]);
-        reach = reach.max(probes[nth].offset());
+    /// Leaves out all but the first `starts`.
+    #[inline(always)]
+    pub(super) fn at_most(self, starts: usize) -> Self {
+        Self {
+            end: self.end.min(starts),
+            ..self
+        }
     }
-    let end = text.len().saturating_sub(reach);
-    if at + WINDOW > end {
-        return at;
+
+    /// One bit for each start that survives in the first window, which may be cut short, and how
+    /// many starts that window has.
+    #[inline(always)]
+    pub(super) fn first_window(&self) -> (u64, usize) {
+        let (simd, starts) = (self.simd, self.end.min(WINDOW));
+        let mut bits = 0;
+        if S::LANES < WINDOW && starts >= S::LANES {
+            for vector in 0..WINDOW / S::LANES {
+                let at = (vector * S::LANES).min(starts - S::LANES);
+                // SAFETY: the vector ends at `starts` or before.
+                bits |= P::survivors(simd, unsafe { self.evidence(at) }) << at;
+            }
+        } else if starts > 0 {
+            let mut sum = simd.splat(0);
+            for probe in &self.probes {
+                // SAFETY: the probe of each of these starts lies inside the text.
+                let bytes = unsafe { simd.load_first(self.text, probe.offset(), starts) };
+                sum = simd.or(sum, probe.evidence(simd, bytes));
+            }
+            bits = P::survivors(simd, sum) & simd.first_bits(starts);
+        }
+        (bits, starts)
     }
-    if at + ALIGN_FROM <= end {
-        let skew = WINDOW - (text.as_ptr().addr() + at + probes[0].offset()) % WINDOW;
+
+    /// A start before which none survives, or `None` if none does at all. It records nothing, so it
+    /// has less to set up than [`gather`](Self::gather).
+    #[inline(always)]
+    pub(super) fn skim(&self) -> Option<usize> {
+        let mut first = None;
+        let sifted = self.run(
+            0,
+            #[inline(always)]
+            |base, _| {
+                first = Some(base);
+                true
+            },
+        );
+        first.or((sifted < self.end).then_some(sifted))
+    }
+
+    /// Gathers the starts from `at` on that survive, if they fill more than a window, until there
+    /// are enough. Returns the first start that it has not tested.
+    #[inline(always)]
+    pub(super) fn gather(&self, at: usize, out: &mut Candidates<'_>) -> usize {
+        self.run(
+            at,
+            #[inline(always)]
+            |base, windows| out.push(base, windows),
+        )
+    }
+
+    /// The kernel. It shows `found` the windows around each survivor, until that has had enough.
+    #[inline(always)]
+    fn run(&self, start: usize, mut found: impl FnMut(usize, &[u64]) -> bool) -> usize {
+        let end = self.end;
+        if start + WINDOW >= end {
+            return start;
+        }
+        // The first window stops short, so that the first probe's loads are aligned from then on.
+        let skew = WINDOW - (self.text.as_ptr().addr() + start + self.probes[0].offset()) % WINDOW;
+        let mut at = start + skew;
         // SAFETY: a window lies before `end`.
-        let bits = unsafe { window(simd, &probes, text, at) };
-        at += skew;
-        if out.push_bits(at - skew, bits & simd.first_bits(skew)) {
+        let bits = unsafe { self.window(start) };
+        if bits != 0 && found(start, &[bits & self.simd.first_bits(skew)]) {
             return at;
         }
-    }
-    if let Some(last_group) = end.checked_sub(group::<S>()) {
-        while at <= last_group {
+        let groups_end = end.saturating_sub(group::<S>());
+        while at < groups_end {
             // SAFETY: the group lies before `end`.
-            if !unsafe { any_survivor(simd, &probes, text, at) } {
-                at += group::<S>();
-                continue;
-            }
-            // All loads come before any store, whose address they might have to wait for.
-            let mut windows = [0; 4];
-            for nth in 0..group::<S>() / WINDOW {
-                // SAFETY: the window is part of that group.
-                windows[nth] = unsafe { window(simd, &probes, text, at + nth * WINDOW) };
-            }
-            for nth in 0..group::<S>() / WINDOW {
-                at += WINDOW;
-                if out.push_bits(at - WINDOW, windows[nth]) {
-                    return at;
+            if unsafe { self.any_survivor(at) } {
+                let windows = &mut [0; 4][..group::<S>() / WINDOW];
+                for nth in 0..windows.len() {
+                    // SAFETY: the window is part of that group.
+                    windows[nth] = unsafe { self.window(at + nth * WINDOW) };
+                }
+                if found(at, windows) {
+                    return at + group::<S>();
                 }
             }
+            at += group::<S>();
         }
-        // What is left is tested together with starts that already were.
-        // SAFETY: the last group ends at `end`.
-        if !unsafe { any_survivor(simd, &probes, text, last_group) } {
-            return end;
+        let last = end - WINDOW;
+        while at < last {
+            // SAFETY: the window lies before `end`.
+            let bits = unsafe { self.window(at) };
+            if bits != 0 && found(at, &[bits]) {
+                return at + WINDOW;
+            }
+            at += WINDOW;
         }
-    }
-    while at < end {
-        let from = at.min(end - WINDOW);
-        // SAFETY: the window ends at `end` or before.
-        let bits = unsafe { window(simd, &probes, text, from) } >> (at - from);
-        let enough = out.push_bits(at, bits);
-        at = from + WINDOW;
-        if enough {
-            break;
+        // The last window reaches back over starts that were tested.
+        // SAFETY: it ends at `end`.
+        let bits = unsafe { self.window(last) };
+        if bits != 0 {
+            found(at, &[bits >> (at - last)]);
         }
+        end
     }
-    at
-}
 
-/// The evidence against one vector of starts.
-///
-/// # Safety
-///
-/// `at + offset + S::LANES <= text.len()` for the offset of every probe.
-#[inline(always)]
-unsafe fn evidence<S: Simd, P: Probe<S>>(
-    simd: S,
-    probes: &[P],
-    text: &[u8],
-    at: usize,
-) -> S::Vector {
-    let mut sum = simd.splat(0);
-    for probe in probes {
-        // SAFETY: the caller's promise.
-        let bytes = unsafe { simd.load_unchecked(text, at + probe.offset()) };
-        sum = simd.or(sum, probe.evidence(simd, bytes));
+    /// The evidence against one vector of starts.
+    ///
+    /// # Safety
+    ///
+    /// `at + S::LANES <= self.end`.
+    #[inline(always)]
+    unsafe fn evidence(&self, at: usize) -> S::Vector {
+        let simd = self.simd;
+        let mut sum = simd.splat(0);
+        for probe in &self.probes {
+            // SAFETY: the caller's promise, and that of `end`.
+            let bytes = unsafe { simd.load_unchecked(self.text, at + probe.offset()) };
+            sum = simd.or(sum, probe.evidence(simd, bytes));
+        }
+        sum
     }
-    sum
-}
 
-/// Whether any of a group of starts survives. It stays in vector registers until the one test.
-///
-/// # Safety
-///
-/// `at + offset + group() <= text.len()` for the offset of every probe.
-#[inline(always)]
-unsafe fn any_survivor<S: Simd, P: Probe<S>>(
-    simd: S,
-    probes: &[P],
-    text: &[u8],
-    at: usize,
-) -> bool {
-    // SAFETY: the first vector of the group.
-    let mut least = unsafe { evidence(simd, probes, text, at) };
-    for vector in 1..group::<S>() / S::LANES {
-        // SAFETY: a later vector of the group.
-        let next = unsafe { evidence(simd, probes, text, at + vector * S::LANES) };
-        least = P::either(simd, least, next);
+    /// Whether any of a group of starts survives. It stays in vector registers until the one test.
+    ///
+    /// # Safety
+    ///
+    /// `at + group() <= self.end`.
+    #[inline(always)]
+    unsafe fn any_survivor(&self, at: usize) -> bool {
+        // SAFETY: the first vector of the group.
+        let mut least = unsafe { self.evidence(at) };
+        for vector in 1..group::<S>() / S::LANES {
+            // SAFETY: a later vector of the group.
+            let next = unsafe { self.evidence(at + vector * S::LANES) };
+            least = P::either(self.simd, least, next);
+        }
+        P::survivors(self.simd, least) != 0
     }
-    P::survivors(simd, least) != 0
-}
 
-/// One bit for each of a window of starts that survives.
-///
-/// # Safety
-///
-/// `at + offset + WINDOW <= text.len()` for the offset of every probe.
-#[inline(always)]
-unsafe fn window<S: Simd, P: Probe<S>>(simd: S, probes: &[P], text: &[u8], at: usize) -> u64 {
-    let mut bits = 0;
-    for vector in 0..WINDOW / S::LANES {
-        let lane = vector * S::LANES;
-        // SAFETY: a vector of the window.
-        bits |= P::survivors(simd, unsafe { evidence(simd, probes, text, at + lane) }) << lane;
+    /// One bit for each of a window of starts that survives.
+    ///
+    /// # Safety
+    ///
+    /// `at + WINDOW <= self.end`.
+    #[inline(always)]
+    unsafe fn window(&self, at: usize) -> u64 {
+        let mut bits = 0;
+        for vector in 0..WINDOW / S::LANES {
+            let lane = vector * S::LANES;
+            // SAFETY: a vector of the window.
+            bits |= P::survivors(self.simd, unsafe { self.evidence(at + lane) }) << lane;
+        }
+        bits
     }
-    bits
 }

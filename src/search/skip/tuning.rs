@@ -1,9 +1,10 @@
 //! Probes that a matcher learns from its own stream.
 //!
 //! Two probes are the fastest while they are rare, but no table of byte frequencies fits all input.
-//! So when too many candidates fail, the position at which they fail becomes one more probe. That
-//! serves small alphabets, unexpected scripts and text built to pass the probes alike. Learned
-//! probes expire, since an endless stream changes character.
+//! So when too many candidates fail, an offset at which they fail becomes a probe: first in place of
+//! the second one, and if that does not help, in addition. That serves small alphabets, unexpected
+//! scripts and text built to pass the probes alike. Learned probes expire, since an endless stream
+//! changes character.
 
 /// Six probes in all leave one false candidate in 4 KiB of DNA.
 const MAX_LEARNED: usize = 4;
@@ -17,77 +18,87 @@ const TICKS_PER_MISS: usize = 2;
 /// A burst of 16 false candidates is forgiven.
 const BURST_TICKS: usize = 16 * TICKS_PER_MISS;
 
-/// One probe expires in every 512 KiB. Learning it again costs about 2% of that.
+/// One level expires in every 512 KiB. Learning it again costs about 2% of that.
 const EXPIRY_SHIFT: u32 = 19;
 
 /// Six bytes, so that a matcher fits in 32.
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::search) struct Tuning {
-    /// Offsets into the pattern, oldest first. Only the first `count` are in use.
+    /// Offsets into the pattern, newest first.
     learned: [u8; MAX_LEARNED],
-    count: u8,
+    /// At 0 the probes are the pattern's own two. At 1 a learned one stands in for the second. From
+    /// 2 on they are both, and `level - 1` learned ones.
+    level: u8,
     /// A leaky bucket: the tick by which the false candidates so far will have been paid for.
     paid_by: u8,
 }
 
-/// The false candidates in a stretch of the stream.
+/// A stretch of the stream that was sifted.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Stretch {
+    pub(super) start: u64,
+    pub(super) end: u64,
+}
+
+/// The false candidates in a stretch.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Misses {
     count: usize,
-    /// The offset in the pattern at which the last of them failed.
-    failed_at: usize,
+    /// One bit for each offset in the pattern at which the last of them is known to fail.
+    failed_at: u64,
 }
 
 impl Misses {
     #[inline(always)]
-    pub(super) fn record(&mut self, failed_at: usize) {
+    pub(super) fn record(&mut self, failed_at: u64) {
         self.count += 1;
         self.failed_at = failed_at;
+    }
+
+    /// [`record`](Self::record) for one offset, which may be too far to probe.
+    #[inline(always)]
+    pub(super) fn record_one(&mut self, offset: usize) {
+        self.record(1u64.unbounded_shl(offset as u32));
+    }
+
+    #[inline(always)]
+    pub(super) fn any(&self) -> bool {
+        self.count > 0
     }
 }
 
 impl Tuning {
     #[inline(always)]
-    pub(super) fn count(&self) -> usize {
-        usize::from(self.count)
+    pub(super) fn level(&self) -> usize {
+        usize::from(self.level)
     }
 
-    /// The offsets of the first `N` probes: the pattern's own two, then the learned ones.
+    /// The offset of probe `nth`, where the first `fixed` are not learned.
     #[inline(always)]
-    pub(super) fn offsets<const N: usize>(&self, fixed: [usize; 2]) -> [usize; N] {
-        let mut offsets = [fixed[0]; N];
-        for nth in 1..N {
-            offsets[nth] = if nth == 1 {
-                fixed[1]
-            } else {
-                self.learned[nth - 2].into()
-            };
-        }
-        offsets
+    pub(super) fn learned(&self, nth: usize, fixed: usize) -> usize {
+        self.learned[nth - fixed].into()
     }
 
-    /// Reviews the probes after sifting the stream from `start` to `end`. Only offsets under `span`
-    /// can be learned.
+    /// Lets the oldest probe expire, if it is time.
     #[inline(always)]
-    pub(super) fn review(
-        &mut self,
-        start: u64,
-        end: u64,
-        misses: Misses,
-        fixed: [usize; 2],
-        span: usize,
-    ) {
-        if self.count > 0 && (start ^ end) >> EXPIRY_SHIFT != 0 {
-            self.forget_oldest();
+    pub(super) fn age(&mut self, stretch: Stretch) {
+        if (stretch.start ^ stretch.end) >> EXPIRY_SHIFT != 0 {
+            self.level = self.level.saturating_sub(1);
         }
-        if misses.count > 0 && self.overdrawn(start, end, misses.count) {
-            self.learn(misses.failed_at, fixed, span);
+    }
+
+    /// Ages the probes, and learns one of `spares` if there were too many `misses`.
+    #[inline(always)]
+    pub(super) fn review(&mut self, stretch: Stretch, misses: Misses, spares: &[u8]) {
+        self.age(stretch);
+        if misses.any() && self.overdrawn(stretch, misses.count) {
+            self.learn(misses.failed_at, spares);
         }
     }
 
     #[inline(always)]
-    fn overdrawn(&mut self, start: u64, end: u64, misses: usize) -> bool {
-        let (start, end) = (start >> TICK_SHIFT, end >> TICK_SHIFT);
+    fn overdrawn(&mut self, stretch: Stretch, misses: usize) -> bool {
+        let (start, end) = (stretch.start >> TICK_SHIFT, stretch.end >> TICK_SHIFT);
         let debt = usize::from(self.paid_by.wrapping_sub(start as u8));
         // A debt that was paid in the past has wrapped around.
         let debt = if debt > BURST_TICKS { 0 } else { debt };
@@ -99,25 +110,20 @@ impl Tuning {
         overdrawn
     }
 
-    /// Adds the first offset from `failed_at` on that is not probed yet, if there is one.
+    /// Takes the first spare that is not in use, and one that would have caught the miss if it can.
     #[cold]
-    fn learn(&mut self, failed_at: usize, fixed: [usize; 2], span: usize) {
-        let learned = &self.learned[..self.count()];
-        let unprobed = (failed_at..span)
-            .chain(0..failed_at.min(span))
-            .find(|offset| !fixed.contains(offset) && !learned.contains(&(*offset as u8)));
-        if let Some(offset) = unprobed {
-            if self.count() == MAX_LEARNED {
-                self.forget_oldest();
-            }
-            self.learned[self.count()] = offset as u8;
-            self.count += 1;
+    fn learn(&mut self, failed_at: u64, spares: &[u8]) {
+        if self.level == 1 {
+            self.level = 2;
+            return;
         }
-    }
-
-    #[cold]
-    fn forget_oldest(&mut self) {
-        self.learned.copy_within(1.., 0);
-        self.count = self.count.saturating_sub(1);
+        let in_use = &self.learned[..self.level().saturating_sub(1)];
+        let mut unused = spares.iter().filter(|offset| !in_use.contains(offset));
+        let catching = unused.clone().find(|&offset| failed_at >> offset & 1 == 1);
+        if let Some(&offset) = catching.or_else(|| unused.next()) {
+            self.learned.rotate_right(1);
+            self.learned[0] = offset;
+            self.level = (self.level + 1).min(MAX_LEARNED as u8 + 1);
+        }
     }
 }

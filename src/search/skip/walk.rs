@@ -1,6 +1,7 @@
 //! KMP in bulk: the machine of `kmp`, taking whole stretches of text where they are predictable.
 
-use super::batch::{Batch, WINDOW};
+use super::batch::Batch;
+use super::candidates::WINDOW;
 use super::compare::common_prefix;
 use super::scan::Progress;
 use super::simd::Simd;
@@ -28,14 +29,18 @@ impl<S: Simd, const FOLD: bool> Walk<'_, S, FOLD> {
         let mut at = 0;
         let (text, literal) = (self.text, self.kmp.literal());
         loop {
-            let matched = common_prefix::<S, FOLD>(self.simd, &text[at..], &literal[index..]);
-            at += matched;
-            index += matched;
-            if index == literal.len() {
-                at = self.report_series(at, wanted, batch);
-                index = self.restart;
-            } else if at < text.len() {
-                (at, index) = self.fall_back(at, index);
+            let missing = &literal[index..];
+            let matched = common_prefix::<S, FOLD>(self.simd, &text[at..], missing);
+            if matched >= missing.len() {
+                // The same as `matched`, but known before the comparison is.
+                (at, index) = (
+                    self.report_series(at + missing.len(), wanted, batch),
+                    self.restart,
+                );
+            } else if at + matched < text.len() {
+                (at, index) = self.fall_back(at + matched, index + matched);
+            } else {
+                return Progress::new(text.len(), index + matched);
             }
             if at == text.len() || batch.len() >= wanted {
                 return Progress::new(at, index);
@@ -77,10 +82,14 @@ impl<S: Simd, const FOLD: bool> Walk<'_, S, FOLD> {
         }
     }
 
-    /// For how many bytes from `at`, up to `limit`, the text is `unit` over and over.
+    /// For how many bytes from `at`, up to `limit`, the text is `unit` over and over. The
+    /// stream before `at` ends with it.
     #[inline(always)]
     fn repetition(self, at: usize, unit: &[u8], limit: usize) -> usize {
         let text = &self.text[at..][..limit.min(self.text.len() - at)];
+        if let Some(from) = at.checked_sub(unit.len()) {
+            return common_prefix::<S, FOLD>(self.simd, text, &self.text[from..]);
+        }
         let first = common_prefix::<S, FOLD>(self.simd, text, unit);
         if first < unit.len() {
             return first;

@@ -58,6 +58,14 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    unsafe fn load_first(self, bytes: &[u8], at: usize, count: usize) -> __m512i {
+        debug_assert!(at + count <= bytes.len());
+        // SAFETY: the mask covers the bytes that the caller promises, and `self` proves the
+        // instructions.
+        unsafe { _mm512_maskz_loadu_epi8(self.first_bits(count), bytes.as_ptr().add(at).cast()) }
+    }
+
+    #[inline(always)]
     fn and(self, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe { _mm512_and_si512(a, b) }

@@ -22,6 +22,17 @@ pub(super) use {avx2::Avx2, avx512::Avx512, sse2::Sse2};
 use super::engine::Routine;
 use super::scan::{Scan, Step};
 
+/// Evaluates an expression in a function of its own, which has the instructions of a back end.
+macro_rules! stage {
+    ($simd:expr, $work:expr) => {
+        $simd.outlined(
+            #[inline(always)]
+            move || $work,
+        )
+    };
+}
+pub(super) use stage;
+
 /// Vectors of bytes. Generic code over it must be `#[inline(always)]`, to be compiled as part of a
 /// function that has the instructions enabled.
 pub(super) trait Simd: Copy {
@@ -75,6 +86,17 @@ pub(super) trait Simd: Copy {
         let bytes = &bytes[at..][..Self::LANES];
         // SAFETY: the slice is one vector long.
         unsafe { self.load_unchecked(bytes, 0) }
+    }
+
+    /// A vector whose first `count` lanes are the bytes from `at`. Touches nothing outside `bytes`.
+    ///
+    /// # Safety
+    ///
+    /// `at + count <= bytes.len()`, and `count <= LANES`.
+    #[inline(always)]
+    unsafe fn load_first(self, bytes: &[u8], at: usize, count: usize) -> Self::Vector {
+        debug_assert!(at + count <= bytes.len() && count <= Self::LANES);
+        self.load_partial(bytes, at)
     }
 
     /// A mask of the lowest `count` bits, or of all if there are more.

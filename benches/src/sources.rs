@@ -14,8 +14,8 @@ use crate::timing::{Purpose, median};
 use crate::{Outcome, data};
 
 const PHRASES: [&str; 2] = ["Out of memory", "authentication failure"];
-/// Discarding is given the best of these read sizes.
-const READ_SIZES: [usize; 2] = [64 << 10, 256 << 10];
+/// For discarding. The last is what `MatchStream` grows to.
+const READ_SIZES: [usize; 3] = [64 << 10, 256 << 10, 1 << 20];
 
 /// A stream that repeats a block of logs.
 struct Input {
@@ -52,7 +52,10 @@ pub async fn run(purpose: Purpose) -> Outcome {
     file.as_file().sync_all()?;
     let address = serve(input)?;
 
-    purpose.print("| Source | Phrase | Discarding, GB/s | `MatchStream`, GB/s | Ratio |\n|---|---|--:|--:|--:|");
+    purpose.print(
+        "| Source | Phrase | `MatchStream`, GB/s | Ratio to discarding 64 KiB reads | 256 KiB | 1 MiB |\n\
+         |---|---|--:|--:|--:|--:|",
+    );
     for phrase in PHRASES {
         compare(purpose, "Loopback TCP", input, phrase, || {
             TcpStream::connect(address)
@@ -102,11 +105,11 @@ async fn compare<R: AsyncRead + Unpin>(
         searching.push(speed(start));
         assert_eq!(sum, expected);
     }
-    let discarding = discarding.map(median).into_iter().fold(0.0, f64::max);
     let searching = median(searching);
-    let ratio = searching / discarding;
+    let ratios = discarding.map(|speeds| format!("{:.2}", searching / median(speeds)));
+    let ratios = ratios.join(" | ");
     purpose.print(format!(
-        "| {source} | {phrase} | {discarding:.2} | {searching:.2} | {ratio:.2} |"
+        "| {source} | {phrase} | {searching:.2} | {ratios} |"
     ));
     Ok(())
 }

@@ -8,7 +8,7 @@ use bytes::{Buf, Bytes};
 use tokio::io::AsyncRead;
 
 use super::cutter::Cutter;
-use crate::io::{Budget, ReadBuffer};
+use crate::io::{Budget, MAX_SLICE, ReadBuffer};
 use crate::{Match, Pattern};
 
 /// What stands at the front of a [`Window`].
@@ -35,7 +35,7 @@ pub(super) struct Window {
 impl Window {
     pub(super) fn new() -> Self {
         Self {
-            buffer: ReadBuffer::new(),
+            buffer: ReadBuffer::new(MAX_SLICE),
             budget: Budget::default(),
             position: 0,
             cutter: None,

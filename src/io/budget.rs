@@ -2,7 +2,7 @@
 
 use std::task::{Context, Poll, ready};
 
-/// The most bytes read, written or searched in one step.
+/// The most bytes written or searched in one step, and read by all adapters but one.
 pub(crate) const MAX_SLICE: usize = 256 * 1024;
 
 /// The bytes of work between yields: tens of microseconds, beside which a yield is free.

@@ -8,7 +8,7 @@ use bytes::{BufMut, BytesMut};
 use tokio::io::AsyncRead;
 use tokio_util::io::poll_read_buf;
 
-use super::{Budget, MAX_SLICE};
+use super::Budget;
 
 const MIN_READ: usize = 4 * 1024;
 
@@ -23,18 +23,20 @@ const CHEAP_TO_MOVE: usize = 8 * 1024;
 #[derive(Debug)]
 pub(crate) struct ReadBuffer {
     pub(crate) bytes: BytesMut,
-    /// Between `MIN_READ` and `MAX_SLICE`, following what recent reads returned.
+    /// Between `MIN_READ` and `max_read`, following what recent reads returned.
     read_size: usize,
+    max_read: usize,
     /// The size of the allocation behind `bytes`, whose capacity leaves out what was consumed.
     block_size: usize,
     ended: bool,
 }
 
 impl ReadBuffer {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(max_read: usize) -> Self {
         Self {
             bytes: BytesMut::new(),
             read_size: MIN_READ,
+            max_read,
             block_size: 0,
             ended: false,
         }
@@ -85,7 +87,7 @@ impl ReadBuffer {
 
     fn adapt(&mut self, read: usize, room: usize) {
         if read == room {
-            self.read_size = (self.read_size * 4).min(MAX_SLICE);
+            self.read_size = (self.read_size * 4).min(self.max_read);
         } else if read < self.read_size / 4 {
             self.read_size = (self.read_size / 2).max(MIN_READ);
         }

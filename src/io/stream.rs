@@ -11,10 +11,14 @@ use super::match_queue::MatchQueue;
 use super::{Budget, ReadBuffer, accessors};
 use crate::{Match, Matcher};
 
+/// Each read of a `tokio::fs::File` is a trip to another thread, which takes as long as reading
+/// 100 KiB does. Unlike a frame, a match keeps no block alive, so the block can be large.
+const MAX_READ: usize = 1024 * 1024;
+
 pin_project! {
     /// A stream of the matches in an [`AsyncRead`], such as a socket or a file.
     ///
-    /// The bytes are searched and dropped. Reads grow from 4 KiB to 256 KiB while the source fills
+    /// The bytes are searched and dropped. Reads grow from 4 KiB to 1 MiB while the source fills
     /// them, so it needs no `BufReader`, and the buffer is freed whenever the source has nothing.
     ///
     /// A read error is an item, after the matches that precede it. Poll again to go on.
@@ -59,7 +63,7 @@ impl<R> MatchStream<R> {
     pub fn new(reader: R, search: impl Into<Matcher>) -> Self {
         Self {
             inner: reader,
-            buffer: ReadBuffer::new(),
+            buffer: ReadBuffer::new(MAX_READ),
             queue: MatchQueue::new(search.into()),
             budget: Budget::default(),
         }

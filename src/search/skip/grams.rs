@@ -5,6 +5,7 @@
 
 use super::candidates::{Candidates, WINDOW};
 use crate::search::Case;
+use crate::search::literals::Literals;
 
 const GRAM: usize = 4;
 
@@ -18,32 +19,33 @@ pub(super) struct Grams {
     /// Bit `offsets - 1 - k` is set if no literal has a gram with this hash at offset `k`.
     absent: Box<[u8; 1 << 16]>,
     offsets: usize,
-    /// The bits of a gram that are hashed: not the case bits, nor bytes past the shortest stem.
+    /// The bits of a gram that are hashed: not the case bits, nor bytes past the shortest literal.
     mask: u32,
     /// Keeps the hashes of a smaller set in a part of the table, to spare the cache.
     shift: u32,
 }
 
 impl Grams {
-    pub(super) fn new(stems: &[&[u8]], case: Case) -> Self {
-        let shortest = stems.iter().map(|stem| stem.len()).min().unwrap_or(1);
+    /// It looks no further than the shortest literal reaches, and so stays inside every stem.
+    pub(super) fn new(literals: &Literals, case: Case) -> Self {
+        let shortest = literals.iter().map(<[u8]>::len).min().unwrap_or(1);
         let len = shortest.min(GRAM);
         let offsets = (shortest - len + 1).min(MAX_OFFSETS);
         let byte_mask = match case {
             Case::Sensitive => 0xFF,
             Case::AsciiInsensitive => !0x20,
         };
-        let entries = (stems.len() * SPARSITY).clamp(1 << 12, 1 << 16);
+        let entries = (literals.count() * SPARSITY).clamp(1 << 12, 1 << 16);
         let mut grams = Self {
             absent: Box::new([(1 << offsets) - 1; _]),
             offsets,
             mask: u32::from_le_bytes([byte_mask; GRAM]) >> (8 * (GRAM - len)),
             shift: 32 - entries.next_power_of_two().ilog2(),
         };
-        for stem in stems {
+        for literal in literals.iter() {
             for offset in 0..offsets {
                 let mut gram = [0; GRAM];
-                gram[..len].copy_from_slice(&stem[offset..offset + len]);
+                gram[..len].copy_from_slice(&literal[offset..offset + len]);
                 grams.absent[grams.hash(gram)] &= !(1 << (offsets - 1 - offset));
             }
         }

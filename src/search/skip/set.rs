@@ -33,13 +33,13 @@ impl SetSearcher {
     pub(super) fn new(literals: &Literals, case: Case, real_time: bool, has_lookup: bool) -> Self {
         let rows = if real_time { Rows::All } else { Rows::Shallow };
         let automaton = Automaton::new(literals, case, rows);
-        let stems = || Vec::from_iter(literals.iter().map(|literal| stem(&automaton, literal)));
         let sieve = if real_time {
             Sieve::None
         } else if has_lookup && literals.count() <= MAX_STEMS {
-            Sieve::Nibbles(Box::new(Nibbles::new(&stems(), case)))
+            let stems = Vec::from_iter(literals.iter().map(|literal| stem(&automaton, literal)));
+            Sieve::Nibbles(Box::new(Nibbles::new(&stems, case)))
         } else {
-            Sieve::Grams(Grams::new(&stems(), case))
+            Sieve::Grams(Grams::new(literals, case))
         };
         let lens = literals
             .iter()

@@ -292,7 +292,8 @@ impl Decoder for DelimiterCodec {
     type Item = Bytes;
     type Error = FrameError;
 
-    #[inline]
+    // Out of line, the frame is written by the word and copied by the vector, which stalls.
+    #[inline(always)]
     fn decode(&mut self, buf: &mut BytesMut) -> Result<Option<Bytes>, FrameError> {
         if !self.seal.is_intact(buf, self.cutter.searched()) {
             self.cutter.restart();
@@ -316,6 +317,7 @@ impl Decoder for DelimiterCodec {
         Ok(Some(frame.freeze()))
     }
 
+    #[inline(never)]
     fn decode_eof(&mut self, buf: &mut BytesMut) -> Result<Option<Bytes>, FrameError> {
         match self.decode(buf)? {
             Some(frame) => Ok(Some(frame)),

@@ -170,8 +170,8 @@ impl Automaton {
 
     #[inline]
     fn row_entry(&self, state: u32, class: u8) -> Option<u32> {
-        let entry = ((state as usize) << self.row_shift) + usize::from(class);
-        self.rows.get(entry).copied()
+        let entry = (u64::from(state) << self.row_shift) + u64::from(class);
+        self.rows.get(usize::try_from(entry).ok()?).copied()
     }
 
     /// KMP's step over the trie. It ends at the root at the latest, which always has a row.

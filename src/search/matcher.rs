@@ -49,7 +49,8 @@ impl Matcher {
 
     /// Starts afresh, and counts the next byte as `offset`: for a stream entered midway.
     ///
-    /// Offsets wrap around after `u64::MAX`.
+    /// Offsets wrap around after `u64::MAX`. A snapshot taken inside a prefix that straddles the
+    /// wrap does not resume.
     #[must_use]
     pub fn starting_at(mut self, offset: u64) -> Self {
         self.cursor = Cursor::new(self.cursor.mode, offset);

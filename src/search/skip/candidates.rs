@@ -41,14 +41,15 @@ pub(super) struct Candidates<'a> {
 }
 
 impl<'a> Candidates<'a> {
-    /// Has enough with its first window that is pushed, unless it may look `ahead`.
+    /// Has enough with its first window that is pushed, unless it may look `ahead`. Then it takes
+    /// up to half the slots.
     #[inline(always)]
     pub(super) fn new(slots: &'a mut Slots, ahead: usize) -> Self {
         Self {
             slots,
             occupied: 0,
             used: 0,
-            limit: ahead % (SLOTS / 2),
+            limit: ahead.min(SLOTS / 2 - 1),
         }
     }
 

@@ -12,7 +12,8 @@ const GRAM: usize = 4;
 /// More offsets are seldom any stricter, and each takes a start from every window.
 const MAX_OFFSETS: usize = 4;
 
-/// Table entries for each literal. One offset then lets through 3% of foreign grams.
+/// Table entries for each literal, up to 2,048 of them. One offset then lets through 3% of foreign
+/// grams.
 const SPARSITY: usize = 32;
 
 pub(super) struct Grams {

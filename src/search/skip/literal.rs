@@ -116,7 +116,7 @@ impl<const FOLD: bool> LiteralRoutine<FOLD> {
     fn pass<S: Simd>(simd: S, scan: &mut Scan<'_, '_>, sifted: usize, has_learned: bool) -> Step {
         let (one, text) = (scan.literal(), scan.rest);
         if has_learned {
-            let stretch = scan.stretch(sifted);
+            let stretch = scan.stretch(one.covered(text, sifted));
             scan.cursor.tuning.age(stretch);
         }
         if !one.leaves_only_tail(text, sifted) {

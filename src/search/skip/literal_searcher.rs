@@ -32,7 +32,7 @@ impl LiteralSearcher {
         let near = ProbePlan::near(head);
         let far = ProbePlan::far(literal).unwrap_or(near);
         let has_long_borders =
-            (0..=literal.len()).any(|index| kmp.fallback(index) > Some(SHORT_PREFIX));
+            (0..=literal.len()).any(|index| kmp.fallback(index) >= Some(SHORT_PREFIX));
         Self {
             head: std::array::from_fn(|offset| head.get(offset).copied().unwrap_or(0)),
             near,
@@ -64,6 +64,16 @@ impl LiteralSearcher {
     #[inline(always)]
     pub(super) fn leaves_only_tail(&self, text: &[u8], sifted: usize) -> bool {
         sifted + self.near.reach() >= text.len()
+    }
+
+    /// How much of `text` a step deals with by sifting that many starts.
+    #[inline(always)]
+    pub(super) fn covered(&self, text: &[u8], sifted: usize) -> usize {
+        if self.leaves_only_tail(text, sifted) {
+            text.len()
+        } else {
+            sifted
+        }
     }
 
     /// The index after one more byte or none, unless that byte ends a match.

@@ -8,7 +8,7 @@ impl Pace {
     /// A match was found, and its chunk is not finished.
     pub(super) const AT_MATCH: Self = Self(1 << 2);
 
-    /// A chunk had candidates.
+    /// A skim did not finish its chunk.
     pub(super) const BUSY: Self = Self(1 << 1);
 
     #[inline(always)]

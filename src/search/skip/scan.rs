@@ -9,7 +9,7 @@ use super::{Engine, Machine, Pace};
 use crate::search::Match;
 use crate::search::cursor::Cursor;
 
-/// The most starts that a kernel takes at once. Their offsets fit `i32`, and tuning is reviewed
+/// The most starts whose matches a step gathers. Their offsets fit `i32`, and tuning is reviewed
 /// between the pieces of a larger chunk.
 pub(super) const MAX_TEXT: usize = 1 << 20;
 
@@ -27,7 +27,7 @@ pub(in crate::search) struct Scan<'m, 'c> {
     /// One literal's matches are here as starts, which wrap below zero if they lie before the text.
     /// A set's are pairs of an end and the state there.
     pub(super) batch: Batch,
-    /// The stream offset that the batch counts from.
+    /// The stream offset that turns the batch's entries into the ends of matches.
     pub(super) origin: u64,
     /// The part of the batch that holds one literal's matches and has not been given.
     ready: Range<usize>,

@@ -184,7 +184,9 @@ fn search(
 ) -> Progress {
     let ahead = scan.ahead();
     scan.batch.truncate(0);
-    if let Some(start) = walk.past_carried_prefix(&mut scan.batch) {
+    if let Some(start) = walk.past_carried_prefix(&mut scan.batch)
+        && scan.batch.len() <= ahead
+    {
         let mut slots = Slots::new();
         let mut candidates = Candidates::new(&mut slots, ahead);
         let sifted = sift(scan.text(), start, &mut candidates);

@@ -51,7 +51,7 @@ fn check<S: Simd, const FOLD: bool, const LONG: bool>(
     }
     drop(matches);
     if check.misses.any() || scan.cursor.tuning.level() > 0 {
-        let stretch = scan.stretch(sifted);
+        let stretch = scan.stretch(one.covered(scan.rest, sifted));
         scan.cursor
             .tuning
             .review(stretch, check.misses, &one.spares);

@@ -127,3 +127,37 @@ impl Tuning {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Matcher, Pattern};
+
+    fn level_after(matcher: &mut Matcher, text: &[u8], chunk: usize) -> usize {
+        for chunk in text.chunks(chunk) {
+            matcher.feed(chunk).for_each(drop);
+        }
+        matcher.cursor.tuning.level()
+    }
+
+    #[test]
+    fn probes_are_learned_on_dna_and_expire_after_it() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let dna = Vec::from_iter((0..256 << 10).map(|_| b"ACGT"[rng.usize(..4)]));
+        let quiet = vec![b'x'; 3 << 20];
+        let pattern = Pattern::new("ACGTTGCAAGCTTACG").unwrap();
+        for chunk in [64, 1460, 4096] {
+            let mut matcher = Matcher::new(&pattern);
+            assert!(level_after(&mut matcher, &dna, chunk) >= 4, "{chunk}");
+            assert_eq!(level_after(&mut matcher, &quiet, chunk), 0, "{chunk}");
+        }
+    }
+
+    #[test]
+    fn rare_false_candidates_teach_nothing() {
+        // The probes are the two capitals.
+        let mut matcher = Matcher::new(&Pattern::new("QueenZ").unwrap());
+        let text = [&b"Q....Z"[..], &[b'.'; 4090]].concat().repeat(100);
+        assert_eq!(level_after(&mut matcher, &text, 1460), 0);
+        assert_eq!(level_after(&mut matcher, &b"Q....Z".repeat(1000), 1460), 1);
+    }
+}

@@ -15,7 +15,7 @@ use crate::{Outcome, data};
 
 const PHRASES: [&str; 2] = ["Out of memory", "authentication failure"];
 /// For discarding. The last is what `MatchStream` grows to.
-const READ_SIZES: [usize; 3] = [64 << 10, 256 << 10, 1 << 20];
+const READ_SIZES: [usize; 3] = [64 << 10, 256 << 10, 448 << 10];
 
 /// A stream that repeats a block of logs.
 struct Input {
@@ -53,7 +53,7 @@ pub async fn run(purpose: Purpose) -> Outcome {
     let address = serve(input)?;
 
     purpose.print(
-        "| Source | Phrase | `MatchStream`, GB/s | Ratio to discarding 64 KiB reads | 256 KiB | 1 MiB |\n\
+        "| Source | Phrase | `MatchStream`, GB/s | Ratio to discarding 64 KiB reads | 256 KiB | 448 KiB |\n\
          |---|---|--:|--:|--:|--:|",
     );
     for phrase in PHRASES {

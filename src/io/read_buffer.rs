@@ -75,6 +75,10 @@ impl ReadBuffer {
     /// Returns how many bytes the next read may add.
     fn make_room(&mut self) -> usize {
         if self.spare() < self.read_size / 2 {
+            if self.bytes.is_empty() && !self.bytes.try_reclaim(self.read_size) {
+                // Growing the old block would copy it, and keep its consumed part.
+                self.release();
+            }
             self.bytes.reserve(self.read_size);
             self.block_size = self.block_size.max(self.bytes.capacity());
         }

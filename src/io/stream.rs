@@ -12,13 +12,14 @@ use super::{Budget, ReadBuffer, accessors};
 use crate::{Match, Matcher};
 
 /// Each read of a `tokio::fs::File` is a trip to another thread, which takes as long as reading
-/// 100 KiB does. Unlike a frame, a match keeps no block alive, so the block can be large.
-const MAX_READ: usize = 1024 * 1024;
+/// 100 KiB does. Unlike a frame, a match keeps no block alive, so the block can be as large as
+/// leaves the whole stream under half a mebibyte.
+const MAX_READ: usize = 448 * 1024;
 
 pin_project! {
     /// A stream of the matches in an [`AsyncRead`], such as a socket or a file.
     ///
-    /// The bytes are searched and dropped. Reads grow from 4 KiB to 1 MiB while the source fills
+    /// The bytes are searched and dropped. Reads grow from 4 KiB to 448 KiB while the source fills
     /// them, so it needs no `BufReader`, and the buffer is freed whenever the source has nothing.
     ///
     /// A read error is an item, after the matches that precede it. Poll again to go on.

@@ -17,7 +17,7 @@ tar --extract --file "$CARGO_TARGET_DIR"/package/*.crate --strip-components 1 --
 # Installs the command and runs the README's example, given cargo's options for the source.
 try_source() {
     cd "$(mktemp -d --tmpdir="$work")"
-    cargo install --quiet "$@" --features cli --debug --root .
+    cargo install --quiet kmp-stream "$@" --features cli --debug --root .
     cargo new --quiet --vcs none user
     cd user
     cp -r "$work/package/samples" .

@@ -198,3 +198,28 @@ fn debug_output_keeps_literals_secret() {
         "{shown}"
     );
 }
+
+#[test]
+fn a_prefix_that_fails_is_not_carried_over_a_quiet_stretch() {
+    for run in 300..364 {
+        let text = format!("{}a.{}ab", ".".repeat(499), "b".repeat(run));
+        let case = case(&["ab"], &text);
+        assert_eq!(case.matches().len(), 1);
+        case.check(&[drain(500)]);
+    }
+}
+
+#[test]
+fn polling_after_the_end_feeds_nothing_twice() {
+    for literals in [&["abc"][..], &["abc", "cd"]] {
+        for pattern in case(literals, "").patterns() {
+            let mut matcher = Matcher::new(&pattern);
+            for (chunk, pending) in [("a", 1), ("b", 2), ("...a", 1)] {
+                let mut matches = matcher.feed(chunk.as_bytes());
+                assert_eq!([matches.next(), matches.next(), matches.next()], [None; 3]);
+                assert_eq!(matcher.pending(), pending);
+            }
+            assert_eq!(matcher.position(), 6);
+        }
+    }
+}

@@ -165,6 +165,26 @@ fn sets_of_prefixes_suffixes_infixes_and_duplicates() {
     });
 }
 
+/// Only the shallow states of a large set have a row of transitions.
+#[test]
+fn a_set_with_thousands_of_branching_states() {
+    let rng = &mut Rng::with_seed(1);
+    let mut literals = Vec::from_iter((0..600).map(|_| random_bytes(rng, b"abc", 9)));
+    // Every byte is then a class of its own, which leaves room for the fewest rows.
+    literals.push(Vec::from_iter(0..=u8::MAX));
+    let case = Case {
+        text: text_around(rng, b"abc", &literals, 5000),
+        literals,
+        ignore_case: false,
+        overlapping: true,
+    };
+    case.check(&[Feed {
+        len: 700,
+        take: usize::MAX,
+        resume: true,
+    }]);
+}
+
 #[test]
 fn sets_of_2_to_150_unrelated_literals() {
     check_random_cases(300, |rng, alphabet| {

@@ -6,7 +6,7 @@
 use super::Tuning;
 use super::candidates::{Candidates, WINDOW};
 use super::sift::{Probe, Sift};
-use super::simd::Lookup;
+use super::simd::{Lookup, stage};
 use crate::search::Case;
 
 const BUCKETS: usize = 8;
@@ -100,32 +100,29 @@ impl Nibbles {
         at: usize,
         out: &mut Candidates<'_>,
     ) -> usize {
-        simd.outlined(
-            #[inline(always)]
-            move || {
-                let mut offsets = [0; N];
-                let (mut probes, mut reach) = ([self.probe(simd, 0); N], 0);
-                for nth in 0..N {
-                    offsets[nth] = if nth < FIXED {
-                        self.fixed[nth]
-                    } else {
-                        tuning.learned(nth, FIXED)
-                    };
-                    probes[nth] = self.probe(simd, offsets[nth]);
-                    reach = reach.max(offsets[nth]);
+        stage!(simd, {
+            let mut offsets = [0; N];
+            let (mut probes, mut reach) = ([self.probe(simd, 0); N], 0);
+            for nth in 0..N {
+                offsets[nth] = if nth < FIXED {
+                    self.fixed[nth]
+                } else {
+                    tuning.learned(nth, FIXED)
+                };
+                probes[nth] = self.probe(simd, offsets[nth]);
+                reach = reach.max(offsets[nth]);
+            }
+            // SAFETY: `reach` is the greatest of the offsets.
+            let mut at = unsafe { Sift::new(simd, probes, text, reach) }.gather(at, out);
+            while at < text.len() && !out.has_enough() {
+                let bits = self.edge(simd, &offsets, text, at);
+                if bits != 0 {
+                    out.push(at, &[bits]);
                 }
-                // SAFETY: `reach` is the greatest of the offsets.
-                let mut at = unsafe { Sift::new(simd, probes, text, reach) }.gather(at, out);
-                while at < text.len() && !out.has_enough() {
-                    let bits = self.edge(simd, &offsets, text, at);
-                    if bits != 0 {
-                        out.push(at, &[bits]);
-                    }
-                    at += WINDOW;
-                }
-                at.min(text.len())
-            },
-        )
+                at += WINDOW;
+            }
+            at.min(text.len())
+        })
     }
 
     /// One bit for each start of the window from `at` that survives, where the text ends too soon

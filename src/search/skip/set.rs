@@ -10,7 +10,7 @@ use super::grams::Grams;
 use super::nibbles::{MAX_STEMS, Nibbles};
 use super::scan::{Progress, Scan, Step};
 use super::set_walk::SetWalk;
-use super::simd::{Lookup, Simd};
+use super::simd::{Lookup, Simd, stage};
 use crate::search::automaton::{Automaton, NO_LITERAL, ROOT, Rows};
 use crate::search::literals::Literals;
 use crate::search::{Case, Mode};
@@ -77,30 +77,27 @@ impl<S: Lookup> Routine<S> for SmallSetRoutine {
         if let Some(step) = give(scan) {
             return step;
         }
-        simd.outlined(
-            #[inline(always)]
-            move || {
-                let Sieve::Nibbles(nibbles) = &searcher(scan).sieve else {
-                    unreachable!("an engine pairs each machine with its own routine")
-                };
-                let (mut walk, tuning) = (start_walk(scan), scan.cursor.tuning);
-                let mut sifted = 0;
-                let progress = search(
-                    &mut walk,
-                    scan,
-                    #[inline(always)]
-                    |text, at, out| {
-                        sifted = nibbles.sift(simd, &tuning, text, at, out);
-                        sifted
-                    },
-                );
-                let stretch = scan.stretch(sifted);
-                scan.cursor
-                    .tuning
-                    .review(stretch, walk.misses, &nibbles.spares);
-                scan.advance(progress)
-            },
-        )
+        stage!(simd, {
+            let Sieve::Nibbles(nibbles) = &searcher(scan).sieve else {
+                unreachable!("an engine pairs each machine with its own routine")
+            };
+            let (mut walk, tuning) = (start_walk(scan), scan.cursor.tuning);
+            let mut sifted = 0;
+            let progress = search(
+                &mut walk,
+                scan,
+                #[inline(always)]
+                |text, at, out| {
+                    sifted = nibbles.sift(simd, &tuning, text, at, out);
+                    sifted
+                },
+            );
+            let stretch = scan.stretch(sifted);
+            scan.cursor
+                .tuning
+                .review(stretch, walk.misses, &nibbles.spares);
+            scan.advance(progress)
+        })
     }
 }
 
@@ -113,30 +110,22 @@ impl<S: Simd> Routine<S> for AnySetRoutine {
         if let Some(step) = give(scan) {
             return step;
         }
-        simd.outlined(
-            #[inline(always)]
-            move || {
-                let mut walk = start_walk(scan);
-                let progress = if let Sieve::Grams(grams) = &searcher(scan).sieve {
-                    search(
-                        &mut walk,
-                        scan,
-                        #[inline(always)]
-                        |text, at, out| {
-                            simd.outlined(
-                                #[inline(always)]
-                                || grams.sift(text, at, out),
-                            )
-                        },
-                    )
-                } else {
-                    let wanted = scan.ahead() + 1;
-                    scan.batch.truncate(0);
-                    walk.every_byte(wanted, &mut scan.batch)
-                };
-                scan.advance(progress)
-            },
-        )
+        stage!(simd, {
+            let mut walk = start_walk(scan);
+            let progress = if let Sieve::Grams(grams) = &searcher(scan).sieve {
+                search(
+                    &mut walk,
+                    scan,
+                    #[inline(always)]
+                    |text, at, out| stage!(simd, grams.sift(text, at, out)),
+                )
+            } else {
+                let wanted = scan.ahead() + 1;
+                scan.batch.truncate(0);
+                walk.every_byte(wanted, &mut scan.batch)
+            };
+            scan.advance(progress)
+        })
     }
 }
 

@@ -28,8 +28,8 @@ impl Batch {
     }
 
     #[inline(always)]
-    pub(super) fn truncate(&mut self, len: usize) {
-        self.len = self.len.min(len);
+    pub(super) fn clear(&mut self) {
+        self.len = 0;
     }
 
     #[inline(always)]

@@ -54,7 +54,7 @@ impl<const FOLD: bool> LiteralRoutine<FOLD> {
             restart,
         };
         let wanted = scan.ahead() + 1;
-        scan.batch.truncate(0);
+        scan.batch.clear();
         let progress = walk.run(scan.state as usize, wanted, &mut scan.batch);
         scan.advance_literal(progress, one.len(), restart)
     }
@@ -120,7 +120,7 @@ impl<const FOLD: bool> LiteralRoutine<FOLD> {
             scan.cursor.tuning.age(stretch);
         }
         if !one.leaves_only_tail(text, sifted) {
-            scan.batch.truncate(0);
+            scan.batch.clear();
             return scan.advance(Progress::new(sifted, 0));
         }
         match one.tail.quick_index(text) {

@@ -121,7 +121,7 @@ impl<S: Simd> Routine<S> for AnySetRoutine {
                 )
             } else {
                 let wanted = scan.ahead() + 1;
-                scan.batch.truncate(0);
+                scan.batch.clear();
                 walk.every_byte(wanted, &mut scan.batch)
             };
             scan.advance(progress)
@@ -172,7 +172,7 @@ fn search(
     sift: impl FnOnce(&[u8], usize, &mut Candidates<'_>) -> usize,
 ) -> Progress {
     let ahead = scan.ahead();
-    scan.batch.truncate(0);
+    scan.batch.clear();
     if let Some(start) = walk.past_carried_prefix(&mut scan.batch)
         && scan.batch.len() <= ahead
     {

@@ -2,6 +2,7 @@
 
 use super::cursor::Cursor;
 use super::found::Match;
+use super::hint::seldom;
 use super::prefilter::activity::Activity;
 use super::prefilter::batch::{Batch, WINDOW_ROOM};
 use super::prefilter::learned::Stretch;
@@ -12,8 +13,8 @@ pub(crate) const TINY: usize = 8;
 /// How many matches a step may find after its first, before it stops at the end of a window.
 pub(crate) const MAX_AHEAD: usize = 127;
 
-/// Where matches start in a text. One that starts before the text wraps below zero.
-pub(crate) type Starts = Batch<u32, { MAX_AHEAD + WINDOW_ROOM }>;
+/// Where matches end in the stream.
+pub(crate) type MatchEnds = Batch<u64, { MAX_AHEAD + WINDOW_ROOM }>;
 
 /// What a step of the search has done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,72 +25,89 @@ pub(crate) enum Step {
     Finished,
 }
 
+/// Setting this up is most of what a tiny chunk costs, so the fields that start at zero lie together.
+#[repr(C)]
 pub(crate) struct Chunk<'m, 'c> {
-    /// Stays at the end of the last match yielded, until the chunk is finished.
+    /// Whenever the caller can look, it stands at the last match yielded. During a step it stands at
+    /// the start of `rest`, and its state may omit prefixes that are known to fail within the chunk.
     pub(crate) cursor: &'m mut Cursor,
     /// What has yet to be searched.
     pub(crate) rest: &'c [u8],
-    /// The state in which to enter `rest`. It may omit prefixes that are known to fail within the
-    /// chunk, so it is exact only once `rest` is empty.
-    pub(crate) state: u32,
-    /// The stream offset of the chunk's end.
-    end: u64,
-    /// Matches that differ only in their offset, as those of one literal do. Yielding one takes so
-    /// few instructions that even asking which searcher found it would show.
-    pub(crate) batch: Starts,
-    /// How many of the batch have been yielded. A step that leaves any in it must publish them.
-    yielded: usize,
-    /// The stream offset that turns the batch's starts into ends.
-    origin: u64,
+    /// Where the cursor goes after the batch: the stream offset of `rest`, and the state there.
+    onward_position: u64,
+    onward_state: u32,
     match_len: u32,
+    /// How many of the last batch have been yielded.
+    yielded: usize,
+    /// Matches that differ only in their offset, as those of one literal do. Yielding one takes so
+    /// few instructions that even asking which searcher found it would show. It is empty when a step
+    /// begins, and a step that leaves any in it must publish them.
+    pub(crate) batch: MatchEnds,
 }
 
 impl<'m, 'c> Chunk<'m, 'c> {
     #[inline(always)]
     pub(super) fn new(cursor: &'m mut Cursor, chunk: &'c [u8]) -> Self {
         Self {
-            rest: chunk,
-            state: cursor.state,
-            end: cursor.position.wrapping_add(chunk.len() as u64),
             cursor,
-            batch: Starts::new(),
-            yielded: 0,
-            origin: 0,
+            rest: chunk,
+            onward_position: 0,
+            onward_state: 0,
             match_len: 0,
+            yielded: 0,
+            batch: MatchEnds::new(),
         }
     }
 
-    /// The stream offset of `rest`.
+    /// The stream offset of a place in `rest`.
     #[inline(always)]
-    pub(crate) fn position(&self) -> u64 {
-        self.end.wrapping_sub(self.rest.len() as u64)
+    pub(crate) fn offset_of(&self, at: usize) -> u64 {
+        self.cursor.position.wrapping_add(at as u64)
     }
 
     /// The first `len` bytes of `rest`, in the stream.
     #[inline(always)]
     pub(crate) fn stretch(&self, len: usize) -> Stretch {
-        Stretch::new(self.position(), len)
+        Stretch::new(self.cursor.position, len)
     }
 
     /// How many matches the next step may find after its first. A caller that takes one from each
     /// `feed` should not pay for more.
     #[inline(always)]
     pub(crate) fn ahead(&self) -> usize {
-        if self.cursor.activity.is_at_match() && self.batch.is_empty() {
+        if self.cursor.activity.is_at_match() && self.yielded == 0 {
             0
         } else {
             MAX_AHEAD
         }
     }
 
-    /// Makes the batch ready to be yielded. Its matches start in `rest`, are `len` bytes long, and
-    /// each leave the machine in `state`.
+    /// Passes over `len` bytes in which no match ends, and arrives in `state`.
     #[inline(always)]
-    pub(crate) fn publish(&mut self, len: usize, state: u32) {
+    pub(crate) fn skip(&mut self, len: usize, state: u32) {
+        (self.cursor.position, self.cursor.state) = (self.offset_of(len), state);
+        self.rest = &self.rest[len..];
+    }
+
+    /// Makes the batch ready to be yielded. Its matches are `len` bytes long, and each leave the
+    /// machine in `restart`. After them, the search goes on `at` a place in `rest`, in `state`.
+    #[inline(always)]
+    pub(crate) fn publish(&mut self, len: usize, restart: u32, at: usize, state: u32) {
         (self.yielded, self.match_len) = (0, len as u32);
-        self.origin = self.position().wrapping_add(len as u64);
+        (self.onward_position, self.onward_state) = (self.offset_of(at), state);
+        self.rest = &self.rest[at..];
         // The first match is yielded before the caller can look.
-        (self.cursor.state, self.cursor.activity) = (state, Activity::AT_MATCH);
+        (self.cursor.state, self.cursor.activity) = (restart, Activity::AT_MATCH);
+    }
+
+    /// Drops a batch that is spent, and moves the cursor on to `rest`.
+    #[inline(always)]
+    pub(crate) fn leave_batch(&mut self) {
+        if !self.batch.is_empty() {
+            seldom();
+            self.batch.clear();
+            (self.cursor.position, self.cursor.state) = (self.onward_position, self.onward_state);
+        }
     }
 
     #[inline(always)]
@@ -101,8 +119,7 @@ impl<'m, 'c> Chunk<'m, 'c> {
     #[inline(always)]
     pub(super) fn take_ready(&mut self) -> Option<Match> {
         let nth = self.yielded;
-        let start = *self.batch.as_slice().get(nth)? as i32;
-        let end = self.origin.wrapping_add_signed(start.into());
+        let end = *self.batch.as_slice().get(nth)?;
         self.cursor.position = end;
         self.yielded = nth + 1;
         Some(Match::new(end, self.match_len, 0))
@@ -112,17 +129,12 @@ impl<'m, 'c> Chunk<'m, 'c> {
     /// the next is taken.
     #[inline(always)]
     pub(super) fn skip_ready(&mut self, most: usize) -> impl Iterator<Item = Match> {
-        let ready = self
-            .batch
-            .as_slice()
-            .get(self.yielded..)
-            .unwrap_or_default();
-        let starts = &ready[..ready.len().saturating_sub(1).min(most)];
-        self.yielded += starts.len();
-        let (origin, len) = (self.origin, self.match_len);
-        starts.iter().map(move |&start| {
-            Match::new(origin.wrapping_add_signed((start as i32).into()), len, 0)
-        })
+        let ready = self.batch.as_slice().get(self.yielded..);
+        let ready = ready.unwrap_or_default();
+        let ends = &ready[..ready.len().saturating_sub(1).min(most)];
+        self.yielded += ends.len();
+        let len = self.match_len;
+        ends.iter().map(move |&end| Match::new(end, len, 0))
     }
 
     /// Passes over the rest, in which nothing matches, and arrives in `state`.
@@ -135,9 +147,8 @@ impl<'m, 'c> Chunk<'m, 'c> {
     /// The same for a chunk too small to say anything of the stream's [`Activity`].
     #[inline(always)]
     pub(crate) fn finish_tiny(&mut self, state: u32) -> Step {
-        let cursor = &mut *self.cursor;
-        (cursor.position, cursor.state) = (self.end, state);
-        (self.rest, self.state) = (&self.rest[..0], state);
+        (self.cursor.position, self.cursor.state) = (self.offset_of(self.rest.len()), state);
+        self.rest = &self.rest[..0];
         Step::Finished
     }
 }

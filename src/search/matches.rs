@@ -7,6 +7,7 @@ use core::iter::FusedIterator;
 use super::chunk::{Chunk, Step};
 use super::cursor::Cursor;
 use super::found::Match;
+use super::hint::seldom;
 use super::searcher::Searcher;
 use super::set::scan::Scan;
 
@@ -69,26 +70,24 @@ impl Iterator for Matches<'_, '_> {
     /// Out of line, it would return each match through memory, which doubles the cost of one.
     #[inline(always)]
     fn next(&mut self) -> Option<Match> {
-        while self.chunk.is_spent() {
+        if self.chunk.is_spent() {
+            // This keeps the caller's loop over a batch in one piece, with its count in a register.
             seldom();
             match self.searcher {
                 Searcher::Literal(one) => {
-                    if one.step(&mut self.chunk) == Step::Finished {
+                    if one.refill(&mut self.chunk) == Step::Finished {
                         return None;
                     }
                 }
-                Searcher::Set(set) => return set.next_match(&mut self.chunk, &mut self.set_scan),
+                Searcher::Set(set) => {
+                    seldom();
+                    return set.next_match(&mut self.chunk, &mut self.set_scan);
+                }
             }
         }
         self.chunk.take_ready()
     }
 }
-
-/// Marks a branch as the rarer one. In `next`, that keeps the caller's loop over a batch in one
-/// piece, with its count in a register.
-#[cold]
-#[inline(always)]
-fn seldom() {}
 
 impl FusedIterator for Matches<'_, '_> {}
 

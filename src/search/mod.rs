@@ -12,6 +12,7 @@ mod cursor;
 mod error;
 mod found;
 mod hash;
+mod hint;
 mod literal;
 mod literals;
 mod matcher;

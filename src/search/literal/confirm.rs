@@ -29,7 +29,10 @@ pub(super) fn confirm<S: Simd, const FOLD: bool>(
     }
     if needle.is_two_distinct_bytes {
         // The probes have compared all of it, and matches cannot overlap.
-        let tested = chunk.batch.fill::<1>(candidates).unwrap_or(tested);
+        let tested = chunk
+            .batch
+            .fill::<1>(chunk.offset_of(2), candidates)
+            .unwrap_or(tested);
         return conclude::<S, FOLD>(simd, needle, chunk, tested, 0, 0);
     }
     compare_each::<S, FOLD, false>(simd, needle, chunk, candidates, tested)
@@ -44,7 +47,7 @@ fn compare_each<S: Simd, const FOLD: bool, const LONG: bool>(
     mut tested: usize,
 ) -> Step {
     let restart = needle.restart(chunk.cursor.mode);
-    let mut comparison = Comparison::<S, FOLD, LONG>::new(simd, needle, chunk.rest, restart);
+    let mut comparison = Comparison::<S, FOLD, LONG>::new(simd, needle, chunk, restart);
     let (mut matches, mut handover) = (chunk.batch.rewrite(), None);
     for (base, bits) in candidates {
         if !matches.has_room_for_window() {
@@ -86,11 +89,10 @@ fn conclude<S: Simd, const FOLD: bool>(
     let text = chunk.rest;
     if !needle.leaves_only_tail(text, tested) {
         let at = tested.max(floor);
-        let progress = match chunk.batch.as_slice().last() {
+        let last = chunk.batch.as_slice().last();
+        let progress = match last.map(|end| end.wrapping_sub(chunk.offset_of(0)) as usize) {
             // Where matches overlap, a series of them may follow: work for the walk.
-            Some(&start) if start as usize + needle.len() > at => {
-                Progress::new(start as usize + needle.len(), restart)
-            }
+            Some(end) if end > at => Progress::new(end, restart),
             _ => Progress::new(at, 0),
         };
         return needle.advance(chunk, progress, restart);
@@ -114,6 +116,8 @@ struct Comparison<'a, S: Simd, const FOLD: bool, const LONG: bool> {
     simd: S,
     needle: &'a Needle,
     text: &'a [u8],
+    /// Where in the stream a match would end that starts with the text.
+    first_end: u64,
     /// The literal's first vector, and how many lanes of it are the literal's.
     head: (S::Vector, usize),
     /// The index after a match.
@@ -127,7 +131,7 @@ struct Comparison<'a, S: Simd, const FOLD: bool, const LONG: bool> {
 
 impl<'a, S: Simd, const FOLD: bool, const LONG: bool> Comparison<'a, S, FOLD, LONG> {
     #[inline(always)]
-    fn new(simd: S, needle: &'a Needle, text: &'a [u8], restart: usize) -> Self {
+    fn new(simd: S, needle: &'a Needle, chunk: &Chunk<'_, 'a>, restart: usize) -> Self {
         let lanes = if LONG {
             S::LANES
         } else {
@@ -136,7 +140,8 @@ impl<'a, S: Simd, const FOLD: bool, const LONG: bool> Comparison<'a, S, FOLD, LO
         Self {
             simd,
             needle,
-            text,
+            text: chunk.rest,
+            first_end: chunk.offset_of(needle.len()),
             head: (simd.load(&needle.head, 0), lanes),
             restart,
             floor: 0,
@@ -152,7 +157,7 @@ impl<'a, S: Simd, const FOLD: bool, const LONG: bool> Comparison<'a, S, FOLD, LO
         &mut self,
         base: usize,
         mut bits: u64,
-        matches: &mut Writer<'_, u32, N>,
+        matches: &mut Writer<'_, u64, N>,
     ) -> ControlFlow<Progress> {
         let (simd, (head, lanes)) = (self.simd, self.head);
         while let Some(lane) = take_lowest(&mut bits) {
@@ -170,7 +175,7 @@ impl<'a, S: Simd, const FOLD: bool, const LONG: bool> Comparison<'a, S, FOLD, LO
             } else if LONG {
                 self.past_head(start, matches)?;
             } else {
-                matches.push(start as u32);
+                matches.push(self.first_end.wrapping_add(start as u64));
                 self.floor = start + lanes - self.restart;
             }
         }
@@ -183,14 +188,14 @@ impl<'a, S: Simd, const FOLD: bool, const LONG: bool> Comparison<'a, S, FOLD, LO
     fn past_head<const N: usize>(
         &mut self,
         start: usize,
-        matches: &mut Writer<'_, u32, N>,
+        matches: &mut Writer<'_, u64, N>,
     ) -> ControlFlow<Progress> {
         let kmp = &self.needle.kmp;
         let (text, literal) = (&self.text[start + S::LANES..], &kmp.literal()[S::LANES..]);
         let index = S::LANES + common_prefix::<S, FOLD>(self.simd, text, literal);
         let at = start + index;
         if index == self.needle.len() {
-            matches.push(start as u32);
+            matches.push(self.first_end.wrapping_add(start as u64));
             if self.restart > SHORT_PREFIX {
                 return Break(Progress::new(at, self.restart));
             }

@@ -13,7 +13,7 @@ use crate::search::chunk::{Chunk, Step};
 use crate::search::cursor::Mode;
 use crate::search::prefilter::activity::Activity;
 
-/// The most starts whose matches a step gathers. Their offsets fit `i32`, and the learned probes are
+/// The most starts whose matches a step gathers. Their offsets fit `u32`, and the learned probes are
 /// reviewed between the pieces of a larger chunk.
 pub(super) const MAX_TEXT: usize = 1 << 20;
 
@@ -75,7 +75,7 @@ impl Needle {
     /// Whether the [`Tail`] covers all the starts of `text` after the first `tested`.
     #[inline(always)]
     pub(super) fn leaves_only_tail(&self, text: &[u8], tested: usize) -> bool {
-        tested + self.near.reach() >= text.len()
+        tested >= self.near.starts(text)
     }
 
     /// How much of `text` a step deals with by testing that many starts.
@@ -97,11 +97,12 @@ impl Needle {
         restart: usize,
     ) -> Step {
         if !chunk.batch.is_empty() {
-            chunk.publish(self.len(), restart as u32);
+            chunk.publish(self.len(), restart as u32, progress.at, progress.state);
         } else if progress.at == chunk.rest.len() {
             return chunk.finish(progress.state);
+        } else {
+            chunk.skip(progress.at, progress.state);
         }
-        (chunk.rest, chunk.state) = (&chunk.rest[progress.at..], progress.state);
         Step::Searched
     }
 }
@@ -109,7 +110,7 @@ impl Needle {
 /// Passes over `at` starts, none of which is a candidate, and leaves the rest to a fuller step.
 #[inline(always)]
 pub(super) fn skip_to(chunk: &mut Chunk<'_, '_>, at: usize) -> Step {
-    (chunk.rest, chunk.state) = (chunk.rest.get(at..).unwrap_or_default(), 0);
+    chunk.skip(at.min(chunk.rest.len()), 0);
     chunk.cursor.activity = Activity::BUSY;
     Step::Searched
 }

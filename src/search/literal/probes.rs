@@ -51,6 +51,12 @@ impl ProbePlan {
         self.reach
     }
 
+    /// How many starts of `text` it can test.
+    #[inline(always)]
+    pub(super) fn starts(&self, text: &[u8]) -> usize {
+        text.len().saturating_sub(self.reach)
+    }
+
     /// A prefilter of the chunk's rest with `N` probes: `FIXED` of the fixed ones, then the learned ones.
     #[inline(always)]
     pub(super) fn prefilter<'t, S: Simd, const FOLD: bool, const N: usize, const FIXED: usize>(

@@ -1,30 +1,35 @@
 //! A literal's tables, paired with the kernel that searches for it.
 
-use super::byte;
+use super::byte::OneByte;
 use super::needle::Needle;
 use super::stages::Stages;
 use super::walk::Progress;
 use crate::search::case::Case;
 use crate::search::chunk::{Chunk, Step, TINY};
 use crate::search::cursor::Mode;
-use crate::search::simd::vector::{Simd, kernel};
+use crate::search::hint::seldom;
+use crate::search::simd::vector::Simd;
 
-/// Takes a step with one back end's instructions.
+/// Takes a step.
 type Kernel = fn(&Needle, &mut Chunk<'_, '_>) -> Step;
 
 pub(crate) struct LiteralSearcher {
     needle: Needle,
     kernel: Kernel,
+    /// For a tiny chunk that may have a match.
+    tiny_kernel: Kernel,
 }
 
 impl LiteralSearcher {
     pub(crate) fn new<S: Simd>(simd: S, literal: &[u8], case: Case) -> Self {
+        let (kernel, tiny_kernel) = match case {
+            Case::Sensitive => kernels::<S, false>(simd, literal),
+            Case::AsciiInsensitive => kernels::<S, true>(simd, literal),
+        };
         Self {
             needle: Needle::new(literal, case),
-            kernel: match case {
-                Case::Sensitive => kernel_for::<S, false>(simd, literal),
-                Case::AsciiInsensitive => kernel_for::<S, true>(simd, literal),
-            },
+            kernel,
+            tiny_kernel,
         }
     }
 
@@ -33,41 +38,65 @@ impl LiteralSearcher {
         self.needle.restart(mode)
     }
 
-    /// Searches on, up to a batch of matches or the end of the chunk.
+    /// Replaces a spent batch with the next matches, or else finishes the chunk.
     #[inline(always)]
-    pub(crate) fn step(&self, chunk: &mut Chunk<'_, '_>) -> Step {
-        if chunk.rest.len() > TINY {
-            return (self.kernel)(&self.needle, chunk);
-        }
-        if chunk.rest.is_empty() {
-            return chunk.finish(chunk.state);
-        }
-        match self.needle.opening.index_after(chunk.state, chunk.rest) {
-            Some(index) => chunk.finish_tiny(index),
-            None => self.step_bytewise(chunk),
-        }
-    }
-
-    /// The textbook's loop, for a tiny chunk.
-    #[inline(never)]
-    fn step_bytewise(&self, chunk: &mut Chunk<'_, '_>) -> Step {
-        let (needle, mut index) = (&self.needle, chunk.state as usize);
-        let restart = needle.restart(chunk.cursor.mode);
-        chunk.batch.clear();
-        for (at, &byte) in chunk.rest.iter().enumerate() {
-            index = needle.kmp.step(index, byte);
-            if index == needle.len() {
-                chunk.batch.push((at + 1).wrapping_sub(index) as u32);
-                index = restart;
+    pub(crate) fn refill(&self, chunk: &mut Chunk<'_, '_>) -> Step {
+        chunk.leave_batch();
+        while self.step(chunk) == Step::Searched {
+            seldom();
+            if !chunk.batch.is_empty() {
+                return Step::Searched;
             }
         }
-        needle.advance(chunk, Progress::new(chunk.rest.len(), index), restart)
+        Step::Finished
+    }
+
+    /// Searches on, up to a batch of matches or the end of the chunk.
+    #[inline(always)]
+    fn step(&self, chunk: &mut Chunk<'_, '_>) -> Step {
+        let (needle, index) = (&self.needle, chunk.cursor.state);
+        if chunk.rest.len() > TINY {
+            return (self.kernel)(needle, chunk);
+        }
+        if chunk.rest.is_empty() {
+            return chunk.finish(index);
+        }
+        if let Some(index) = needle.opening.index_after(index, chunk.rest) {
+            return chunk.finish_tiny(index);
+        }
+        // For one byte, even a call costs more than the textbook's step.
+        if let [byte] = *chunk.rest
+            && let index = needle.kmp.step(index as usize, byte)
+            && index < needle.len()
+        {
+            return chunk.finish_tiny(index as u32);
+        }
+        (self.tiny_kernel)(needle, chunk)
     }
 }
 
-fn kernel_for<S: Simd, const FOLD: bool>(simd: S, literal: &[u8]) -> Kernel {
+/// The kernel, and the one for tiny chunks.
+fn kernels<S: Simd, const FOLD: bool>(simd: S, literal: &[u8]) -> (Kernel, Kernel) {
     match literal {
-        [_] => kernel!(simd: S, |needle, chunk| byte::step::<S, FOLD>(simd, needle, chunk)),
-        _ => kernel!(simd: S, |needle, chunk| Stages::<FOLD>::step(simd, needle, chunk)),
+        [_] => (simd.entry::<OneByte<FOLD>>(), simd.entry::<OneByte<FOLD>>()),
+        _ => (simd.entry::<Stages<FOLD>>(), step_bytewise),
     }
+}
+
+/// The textbook's loop.
+fn step_bytewise(needle: &Needle, chunk: &mut Chunk<'_, '_>) -> Step {
+    let (mut index, restart) = (
+        chunk.cursor.state as usize,
+        needle.restart(chunk.cursor.mode),
+    );
+    let (origin, mut matches) = (chunk.offset_of(1), chunk.batch.rewrite());
+    for (at, &byte) in chunk.rest.iter().enumerate() {
+        index = needle.kmp.step(index, byte);
+        if index == needle.len() {
+            matches.push(origin.wrapping_add(at as u64));
+            index = restart;
+        }
+    }
+    drop(matches);
+    needle.advance(chunk, Progress::new(chunk.rest.len(), index), restart)
 }

@@ -9,17 +9,23 @@ use super::confirm::confirm;
 use super::needle::{MAX_TEXT, Needle, skip_to};
 use super::walk::{Progress, Walk};
 use crate::search::chunk::{Chunk, Step};
+use crate::search::hint::seldom;
 use crate::search::prefilter::candidates::{Candidates, Slots, WINDOW};
-use crate::search::simd::vector::{Simd, stage};
+use crate::search::simd::vector::{Routine, Simd, stage};
 
 /// `FOLD` ignores letter case.
 pub(super) struct Stages<const FOLD: bool>;
 
-impl<const FOLD: bool> Stages<FOLD> {
+impl<const FOLD: bool> Routine for Stages<FOLD> {
+    type Tables = Needle;
+    type State<'m, 'c> = Chunk<'m, 'c>;
+    type Output = Step;
+
     #[inline(always)]
-    pub(super) fn step<S: Simd>(simd: S, needle: &Needle, chunk: &mut Chunk<'_, '_>) -> Step {
+    fn run<S: Simd>(simd: S, needle: &Needle, chunk: &mut Chunk<'_, '_>) -> Step {
         let Some(&first) = chunk.rest.first() else {
-            return chunk.finish(chunk.state);
+            seldom();
+            return chunk.finish(chunk.cursor.state);
         };
         // A prefix of one byte that fails at once is too common to spend a branch on.
         let first = if FOLD {
@@ -27,11 +33,22 @@ impl<const FOLD: bool> Stages<FOLD> {
         } else {
             first
         };
-        if chunk.state > u32::from(first != needle.head[1]) {
+        if chunk.cursor.state > u32::from(first != needle.head[1]) {
+            seldom();
             return stage!(simd, Self::walk(simd, needle, chunk));
         }
+        if chunk.cursor.learned.level() > 0 {
+            seldom();
+            return stage!(simd, Self::learned_prefilter(simd, needle, chunk));
+        }
+        Self::prefilter::<S, 2, 2>(simd, needle, chunk)
+    }
+}
+
+impl<const FOLD: bool> Stages<FOLD> {
+    #[inline(always)]
+    fn learned_prefilter<S: Simd>(simd: S, needle: &Needle, chunk: &mut Chunk<'_, '_>) -> Step {
         match chunk.cursor.learned.level() {
-            0 => Self::prefilter::<S, 2, 2>(simd, needle, chunk),
             1 => stage!(simd, Self::prefilter::<S, 2, 1>(simd, needle, chunk)),
             2 => stage!(simd, Self::prefilter::<S, 3, 2>(simd, needle, chunk)),
             3 => stage!(simd, Self::prefilter::<S, 4, 2>(simd, needle, chunk)),
@@ -48,11 +65,11 @@ impl<const FOLD: bool> Stages<FOLD> {
             simd,
             kmp: &needle.kmp,
             text: &chunk.rest[..chunk.rest.len().min(MAX_TEXT)],
+            origin: chunk.offset_of(0),
             restart,
         };
         let wanted = chunk.ahead() + 1;
-        chunk.batch.clear();
-        let progress = walk.run(chunk.state as usize, wanted, &mut chunk.batch);
+        let progress = walk.run(chunk.cursor.state as usize, wanted, &mut chunk.batch);
         needle.advance(chunk, progress, restart)
     }
 
@@ -63,16 +80,33 @@ impl<const FOLD: bool> Stages<FOLD> {
         needle: &Needle,
         chunk: &mut Chunk<'_, '_>,
     ) -> Step {
-        let text = chunk.rest;
-        if text.len() > needle.far.reach() + WINDOW {
-            if N == FIXED && chunk.cursor.activity.is_quiet() {
-                return stage!(simd, Self::expect_nothing(simd, needle, chunk));
-            }
+        if needle.near.starts(chunk.rest) <= WINDOW {
+            return Self::prefilter_short::<S, N, FIXED>(simd, needle, chunk);
+        }
+        seldom();
+        if chunk.rest.len() <= needle.far.reach() + WINDOW {
+            seldom();
             return stage!(
                 simd,
-                Self::prefilter_long::<S, N, FIXED>(simd, needle, chunk)
+                Self::prefilter_short::<S, N, FIXED>(simd, needle, chunk)
             );
         }
+        if N == FIXED && chunk.cursor.activity.is_quiet() {
+            return stage!(simd, Self::expect_nothing(simd, needle, chunk));
+        }
+        stage!(
+            simd,
+            Self::prefilter_long::<S, N, FIXED>(simd, needle, chunk)
+        )
+    }
+
+    /// Prefilters the first window of a text.
+    #[inline(always)]
+    fn prefilter_short<S: Simd, const N: usize, const FIXED: usize>(
+        simd: S,
+        needle: &Needle,
+        chunk: &mut Chunk<'_, '_>,
+    ) -> Step {
         let prefilter = needle
             .near
             .prefilter::<S, FOLD, N, FIXED>(simd, &needle.head, chunk);
@@ -80,9 +114,10 @@ impl<const FOLD: bool> Stages<FOLD> {
         if candidates == 0 {
             return Self::pass(simd, needle, chunk, tested, N > FIXED);
         }
-        stage!(simd, {
-            // Worked out again, since a stage takes only two words in registers.
-            let tested = (chunk.rest.len() - needle.near.reach()).min(WINDOW);
+        seldom();
+        stage!(simd, candidates, {
+            // Worked out again, since a stage takes only three words in registers.
+            let tested = needle.near.starts(chunk.rest).min(WINDOW);
             confirm::<S, FOLD>(simd, needle, chunk, once((0, candidates)), tested)
         })
     }
@@ -142,14 +177,15 @@ impl<const FOLD: bool> Stages<FOLD> {
             chunk.cursor.learned.age(stretch);
         }
         if !needle.leaves_only_tail(text, tested) {
-            chunk.batch.clear();
+            seldom();
             return needle.advance(chunk, Progress::new(tested, 0), 0);
         }
-        match needle.tail.quick_index(text) {
-            Some(index) => chunk.finish(index as u32),
-            None => stage!(simd, {
-                chunk.finish(needle.tail.index::<S, FOLD>(simd, &needle.head, chunk.rest) as u32)
-            }),
+        if let Some(index) = needle.tail.quick_index(text) {
+            return chunk.finish(index as u32);
         }
+        seldom();
+        stage!(simd, {
+            chunk.finish(needle.tail.index::<S, FOLD>(simd, &needle.head, chunk.rest) as u32)
+        })
     }
 }

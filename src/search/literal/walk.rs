@@ -1,7 +1,7 @@
 //! KMP in bulk: the machine of `kmp`, taking whole stretches of text where they are predictable.
 
 use super::kmp::Kmp;
-use crate::search::chunk::Starts;
+use crate::search::chunk::MatchEnds;
 use crate::search::prefilter::candidates::WINDOW;
 use crate::search::simd::compare::common_prefix;
 use crate::search::simd::vector::Simd;
@@ -33,6 +33,8 @@ pub(super) struct Walk<'a, S, const FOLD: bool> {
     pub(super) simd: S,
     pub(super) kmp: &'a Kmp,
     pub(super) text: &'a [u8],
+    /// The stream offset of the text.
+    pub(super) origin: u64,
     /// The index after a match.
     pub(super) restart: usize,
 }
@@ -41,7 +43,7 @@ impl<S: Simd, const FOLD: bool> Walk<'_, S, FOLD> {
     /// Runs the machine from `index` at the start of the text. Stops at the end, with `wanted`
     /// matches, or where the prefilter can take over: at the start of a short prefix inside the text.
     #[inline(always)]
-    pub(super) fn run(self, mut index: usize, wanted: usize, batch: &mut Starts) -> Progress {
+    pub(super) fn run(self, mut index: usize, wanted: usize, batch: &mut MatchEnds) -> Progress {
         let mut at = 0;
         let (text, literal) = (self.text, self.kmp.literal());
         loop {
@@ -70,15 +72,14 @@ impl<S: Simd, const FOLD: bool> Walk<'_, S, FOLD> {
     /// Reports the match that ends at `end`, and those that follow it a period apart, as in
     /// `ababab`. Returns the end of the last.
     #[inline(always)]
-    fn report_series(self, end: usize, wanted: usize, batch: &mut Starts) -> usize {
-        let literal = self.kmp.literal();
-        let unit = &literal[self.restart..];
+    fn report_series(self, end: usize, wanted: usize, batch: &mut MatchEnds) -> usize {
+        let unit = &self.kmp.literal()[self.restart..];
         let mut more = 0;
         if self.restart > 0 {
             let limit = (2 * wanted - 2).saturating_mul(unit.len()).max(WINDOW);
             more = (self.repetition(end, unit, limit) / unit.len()).min(batch.room() - 1);
         }
-        batch.push_series(end.wrapping_sub(literal.len()), unit.len(), more + 1);
+        batch.push_series(self.origin.wrapping_add(end as u64), unit.len(), more + 1);
         end + more * unit.len()
     }
 

@@ -6,6 +6,7 @@ use super::candidates::{WINDOW, Window};
 
 /// A list of up to `N` items that costs nothing to create: zeroing it would take longer than
 /// searching a small chunk does.
+#[repr(C)]
 pub(crate) struct Batch<T, const N: usize> {
     /// `slots[..len]` is initialised.
     len: usize,
@@ -104,24 +105,25 @@ impl<T: Copy, const N: usize> Batch<T, N> {
     }
 }
 
-impl<const N: usize> Batch<u32, N> {
+impl<const N: usize> Batch<u64, N> {
     /// Pushes `count` offsets, `step` apart. Needs room for them.
     #[inline(always)]
-    pub(crate) fn push_series(&mut self, first: usize, step: usize, count: usize) {
+    pub(crate) fn push_series(&mut self, first: u64, step: usize, count: usize) {
         let slots = &mut self.slots[self.len..][..count];
-        let mut next = first as u32;
+        let mut next = first;
         for slot in slots {
             slot.write(next);
-            next = next.wrapping_add(step as u32);
+            next = next.wrapping_add(step as u64);
         }
         self.len += count;
     }
 
-    /// Fills the batch afresh with the starts in `windows`. If it stops short for lack of room, it
-    /// returns the base of the next window. `USUAL` is as for [`Writer::push_bits`].
+    /// Fills the batch afresh with the starts in `windows`, each plus `origin`. If it stops short for
+    /// lack of room, it returns the base of the next window. `USUAL` is as for [`Writer::push_bits`].
     #[inline(always)]
     pub(crate) fn fill<const USUAL: usize>(
         &mut self,
+        origin: u64,
         windows: impl Iterator<Item = Window>,
     ) -> Option<usize> {
         let mut writer = self.rewrite();
@@ -129,7 +131,7 @@ impl<const N: usize> Batch<u32, N> {
             if !writer.has_room_for_window() {
                 return Some(base);
             }
-            writer.push_bits::<USUAL>(base, bits);
+            writer.push_bits::<USUAL>(origin.wrapping_add(base as u64), bits);
         }
         None
     }
@@ -159,7 +161,7 @@ impl<T, const N: usize> Writer<'_, T, N> {
 /// The slots that [`Writer::push_bits`] may write: a window's, and some junk.
 pub(crate) const WINDOW_ROOM: usize = WINDOW + 3;
 
-impl<const N: usize> Writer<'_, u32, N> {
+impl<const N: usize> Writer<'_, u64, N> {
     #[inline(always)]
     pub(crate) fn has_room_for_window(&self) -> bool {
         self.len <= N - WINDOW_ROOM
@@ -170,7 +172,7 @@ impl<const N: usize> Writer<'_, u32, N> {
     /// It writes `USUAL` slots, then four at a time, and counts only the real ones. A branch on each
     /// bit would be mispredicted about once a window.
     #[inline(always)]
-    pub(crate) fn push_bits<const USUAL: usize>(&mut self, base: usize, mut bits: u64) {
+    pub(crate) fn push_bits<const USUAL: usize>(&mut self, base: u64, mut bits: u64) {
         let count = bits.count_ones() as usize;
         let slots = &mut self.batch.slots[self.len..][..WINDOW_ROOM];
         take_bits(&mut slots[..USUAL], base, &mut bits);
@@ -192,9 +194,9 @@ impl<T, const N: usize> Drop for Writer<'_, T, N> {
 
 /// Fills `slots` from the lowest bits that are set, and with junk once they run out.
 #[inline(always)]
-fn take_bits(slots: &mut [MaybeUninit<u32>], base: usize, bits: &mut u64) {
+fn take_bits(slots: &mut [MaybeUninit<u64>], base: u64, bits: &mut u64) {
     for slot in slots {
-        slot.write(base as u32 + bits.trailing_zeros());
+        slot.write(base.wrapping_add(bits.trailing_zeros().into()));
         *bits &= bits.wrapping_sub(1);
     }
 }

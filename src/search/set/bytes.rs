@@ -85,8 +85,10 @@ impl ByteSet {
         let prefilter = unsafe { Prefilter::new(simd, [self.tables.probe(simd, 0)], text, 0) };
         let tested = prefilter.at_most(STEP).gather_any(&mut candidates);
 
-        let mut places = Batch::<u32, { MAX_ENDS + WINDOW_ROOM }>::new();
-        let tested = places.fill::<4>(candidates.into_iter()).unwrap_or(tested);
+        let mut places = Batch::<u64, { MAX_ENDS + WINDOW_ROOM }>::new();
+        let tested = places
+            .fill::<4>(0, candidates.into_iter())
+            .unwrap_or(tested);
         let tested = places
             .as_slice()
             .get(MAX_ENDS)

@@ -58,7 +58,7 @@ type Kernel = for<'m> fn(&'m Grams, &mut Hits<'m, '_>) -> Result<(), Overload>;
 const MAX_PASSED: usize = 128;
 
 /// The probes that passed, as indices into the row.
-type Probes = Batch<u32, MAX_PASSED>;
+type Probes = Batch<u64, MAX_PASSED>;
 
 /// Candidates, counted from the start of the round. Each bit of an entry makes one.
 type Places = Batch<u16, { 8 * MAX_PASSED + 1 }>;
@@ -317,7 +317,7 @@ impl Grams {
                     let lane = vector * S::LANES;
                     zeros |= simd.zero_lanes(simd.load(&row[scanned..][..MASK_BITS], lane)) << lane;
                 }
-                writer.push_bits::<4>(scanned, !zeros);
+                writer.push_bits::<4>(scanned as u64, !zeros);
                 scanned += MASK_BITS;
             }
             drop(writer);
@@ -336,7 +336,7 @@ impl Grams {
         &'m self,
         simd: S,
         row: &[u8],
-        passed: &[u32],
+        passed: &[u64],
         hits: &mut Hits<'m, '_>,
     ) -> Result<(), Overload> {
         let (stride, width) = (self.shape.stride, self.shape.places_per_bit());

@@ -82,7 +82,7 @@ fn run<S: Simd, const RESTART: bool>(
     }
     let trace = trace.as_slice();
 
-    let mut places = Batch::<u32, { MAX_ENDS + WINDOW_ROOM }>::new();
+    let mut places = Batch::<u64, { MAX_ENDS + WINDOW_ROOM }>::new();
     let mut writer = places.rewrite();
     let mut is_whole = true;
     for (nth, window) in trace.as_chunks::<WINDOW>().0.iter().enumerate() {
@@ -94,7 +94,7 @@ fn run<S: Simd, const RESTART: bool>(
         if !is_whole {
             break;
         }
-        writer.push_bits::<4>(nth * WINDOW, bits);
+        writer.push_bits::<4>((nth * WINDOW) as u64, bits);
     }
     drop(writer);
     is_whole &= places.len() <= MAX_ENDS;

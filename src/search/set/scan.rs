@@ -21,8 +21,9 @@ const SHORT_ROUND: usize = 120;
 pub(crate) struct Scan {
     /// The stream offset of the chunk.
     origin: u64,
-    /// Where the walk stands, in the chunk's state.
+    /// Where the walk stands, and its state there.
     at: usize,
+    state: u32,
     /// The walk has visited every core that starts before this.
     searched: usize,
     /// The walk takes every byte before this, which may lie past the chunk.
@@ -35,14 +36,15 @@ pub(crate) struct Scan {
 }
 
 impl Scan {
-    /// The walk stands `at` a place in the chunk, and no core starts before `searched`.
+    /// The cursor stands at the start of the chunk, and no core starts before `searched`.
     #[inline(always)]
-    pub(super) fn new(chunk: &Chunk<'_, '_>, at: usize, searched: usize) -> Self {
+    pub(super) fn new(cursor: &Cursor, walk: &Walk<'_, '_>, searched: usize) -> Self {
         Self {
-            origin: chunk.position(),
-            at,
+            origin: cursor.position,
+            at: walk.at,
+            state: walk.state,
             searched,
-            detour_end: chunk.cursor.activity.detour(chunk.position()),
+            detour_end: cursor.activity.detour(cursor.position),
             next_round: usize::MAX,
             yielded: 0,
             ends: Ends::new(),
@@ -78,7 +80,7 @@ impl Scan {
         chunk: &mut Chunk<'_, '_>,
     ) -> Step {
         if self.at >= chunk.rest.len() {
-            return self.finish(chunk, chunk.state);
+            return self.finish(chunk, self.state);
         }
         self.refill(automaton, prefilter, chunk)
     }
@@ -86,6 +88,7 @@ impl Scan {
     #[inline(always)]
     fn finish(&self, chunk: &mut Chunk<'_, '_>, state: u32) -> Step {
         let detour = self.detour_end.saturating_sub(self.at);
+        chunk.cursor.position = self.origin;
         chunk.finish_tiny(state);
         chunk.cursor.activity = Activity::default().with_detour(chunk.cursor.position, detour);
         Step::Finished
@@ -100,7 +103,7 @@ impl Scan {
     ) -> Step {
         // A caller that takes one match from each `feed` should not pay for more.
         let is_lazy = chunk.cursor.activity.is_at_match() && self.ends.is_empty();
-        let mut walk = Walk::new(automaton, chunk, self.at);
+        let mut walk = Walk::new(automaton, chunk, self.at, self.state);
         let mut stream = Stream {
             learned: &mut chunk.cursor.learned,
             origin: self.origin,
@@ -122,7 +125,7 @@ impl Scan {
                 SetPrefilter::None => _ = walk.follow(usize::MAX, &mut self.ends, 1),
             }
         }
-        (self.at, chunk.state) = (walk.at, walk.state);
+        (self.at, self.state) = (walk.at, walk.state);
         let position = self.origin.wrapping_add(walk.at as u64);
         chunk.cursor.activity =
             Activity::AT_MATCH.with_detour(position, self.detour_end.saturating_sub(walk.at));

@@ -66,6 +66,7 @@ impl SetSearcher {
                 None => self.begin(chunk, scan),
             };
             if step == Step::Finished {
+                *scan = None;
                 return None;
             }
         }
@@ -90,7 +91,8 @@ impl SetSearcher {
     /// Finishes a chunk that is quickly seen to have no match, or else starts its scan.
     #[inline(never)]
     fn begin(&self, chunk: &mut Chunk<'_, '_>, scan: &mut Option<Scan>) -> Step {
-        let (mut walk, mut searched) = (Walk::new(&self.automaton, chunk, 0), 0);
+        let (mut walk, mut searched) =
+            (Walk::new(&self.automaton, chunk, 0, chunk.cursor.state), 0);
         if chunk.rest.len() <= TINY {
             if let Some(state) = self.pass_over(chunk) {
                 return chunk.finish_tiny(state);
@@ -110,9 +112,8 @@ impl SetSearcher {
                 walk.skip_to(searched, &tiers.tail);
                 return chunk.finish_tiny(walk.state);
             }
-            chunk.state = walk.state;
         }
-        *scan = Some(Scan::new(chunk, walk.at, searched));
+        *scan = Some(Scan::new(chunk.cursor, &walk, searched));
         Step::Searched
     }
 
@@ -123,9 +124,12 @@ impl SetSearcher {
         if matches!(self.prefilter, SetPrefilter::None) {
             return None;
         }
-        chunk.rest.iter().try_fold(chunk.state, |state, &byte| {
-            let next = self.automaton.transition(state, byte);
-            (!next.is_match()).then_some(next.state())
-        })
+        chunk
+            .rest
+            .iter()
+            .try_fold(chunk.cursor.state, |state, &byte| {
+                let next = self.automaton.transition(state, byte);
+                (!next.is_match()).then_some(next.state())
+            })
     }
 }

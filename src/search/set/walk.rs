@@ -38,15 +38,19 @@ pub(super) struct Walk<'m, 'c> {
 }
 
 impl<'m, 'c> Walk<'m, 'c> {
-    /// In the chunk's state.
     #[inline(always)]
-    pub(super) fn new(automaton: &'m Automaton, chunk: &Chunk<'_, 'c>, at: usize) -> Self {
+    pub(super) fn new(
+        automaton: &'m Automaton,
+        chunk: &Chunk<'_, 'c>,
+        at: usize,
+        state: u32,
+    ) -> Self {
         Self {
             automaton,
             text: chunk.rest,
             mode: chunk.cursor.mode,
             at,
-            state: chunk.state,
+            state,
         }
     }
 

@@ -1,10 +1,11 @@
 //! AVX2: 32 lanes.
 
+use core::arch::asm;
 use core::arch::x86_64::*;
 
 use super::cpuid::{self, Level};
 use super::partial::partial_u128;
-use super::vector::{Lookup, Simd};
+use super::vector::{Entry, Lookup, Routine, Simd};
 
 #[derive(Clone, Copy)]
 pub(super) struct Avx2(());
@@ -32,6 +33,18 @@ impl Avx2 {
     }
 }
 
+/// Hides which function this is. The compiler does not heed `#[inline(never)]` on one that enables
+/// instructions, and a stage that is inlined makes its caller save registers on every path.
+#[inline(always)]
+#[allow(clippy::pointers_in_nomem_asm_block, reason = "the block is empty")]
+pub(super) fn opaque<W, A, T>(mut function: unsafe fn(W, A) -> T) -> unsafe fn(W, A) -> T {
+    // SAFETY: there are no instructions.
+    unsafe {
+        asm!("/* {} */", inout(reg) function, options(pure, nomem, nostack, preserves_flags))
+    };
+    function
+}
+
 impl Simd for Avx2 {
     type Vector = __m256i;
 
@@ -43,14 +56,24 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn outlined<T>(self, work: impl FnOnce() -> T) -> T {
+    fn outlined<A, T>(self, work: impl FnOnce(A) -> T, argument: A) -> T {
         #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-        #[inline(never)]
-        fn run<T>(work: impl FnOnce() -> T) -> T {
-            work()
+        fn run<A, T>(work: impl FnOnce(A) -> T, argument: A) -> T {
+            work(argument)
         }
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { run(work) }
+        unsafe { opaque(run)(work, argument) }
+    }
+
+    fn entry<R: Routine>(self) -> Entry<R> {
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn run<R: Routine>(tables: &R::Tables, state: &mut R::State<'_, '_>) -> R::Output {
+            R::run(Avx2(()), tables, state)
+        }
+        // SAFETY: the function needs only the instructions, and `self` proves that the CPU has them.
+        unsafe {
+            core::mem::transmute::<unsafe fn(&_, &mut R::State<'_, '_>) -> _, Entry<R>>(run::<R>)
+        }
     }
 
     #[inline(always)]
@@ -134,7 +157,7 @@ impl Simd for Avx2 {
             }
             insert!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
             // Or the compiler would take the vector apart again.
-            core::arch::asm!("/* {} */", inout(xmm_reg) vector, options(pure, nomem, nostack, preserves_flags));
+            asm!("/* {} */", inout(xmm_reg) vector, options(pure, nomem, nostack, preserves_flags));
             core::mem::transmute::<__m128i, [u8; 16]>(vector)
         }
     }

@@ -2,9 +2,9 @@
 
 use core::arch::x86_64::*;
 
-use super::avx2::Avx2;
+use super::avx2::{Avx2, opaque};
 use super::cpuid::{self, Level};
-use super::vector::{Lookup, Simd};
+use super::vector::{Entry, Lookup, Routine, Simd};
 
 #[derive(Clone, Copy)]
 pub(super) struct Avx512(());
@@ -26,14 +26,24 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn outlined<T>(self, work: impl FnOnce() -> T) -> T {
+    fn outlined<A, T>(self, work: impl FnOnce(A) -> T, argument: A) -> T {
         #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
-        #[inline(never)]
-        fn run<T>(work: impl FnOnce() -> T) -> T {
-            work()
+        fn run<A, T>(work: impl FnOnce(A) -> T, argument: A) -> T {
+            work(argument)
         }
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { run(work) }
+        unsafe { opaque(run)(work, argument) }
+    }
+
+    fn entry<R: Routine>(self) -> Entry<R> {
+        #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2,popcnt")]
+        fn run<R: Routine>(tables: &R::Tables, state: &mut R::State<'_, '_>) -> R::Output {
+            R::run(Avx512(()), tables, state)
+        }
+        // SAFETY: the function needs only the instructions, and `self` proves that the CPU has them.
+        unsafe {
+            core::mem::transmute::<unsafe fn(&_, &mut R::State<'_, '_>) -> _, Entry<R>>(run::<R>)
+        }
     }
 
     #[inline(always)]

@@ -26,8 +26,8 @@ impl Simd for Portable {
     }
 
     #[inline(never)]
-    fn outlined<T>(self, work: impl FnOnce() -> T) -> T {
-        work()
+    fn outlined<A, T>(self, work: impl FnOnce(A) -> T, argument: A) -> T {
+        work(argument)
     }
 
     #[inline(always)]

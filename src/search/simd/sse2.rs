@@ -24,14 +24,14 @@ impl Simd for Sse2 {
     }
 
     #[inline(always)]
-    fn outlined<T>(self, work: impl FnOnce() -> T) -> T {
+    fn outlined<A, T>(self, work: impl FnOnce(A) -> T, argument: A) -> T {
         #[target_feature(enable = "sse2")]
         #[inline(never)]
-        fn run<T>(work: impl FnOnce() -> T) -> T {
-            work()
+        fn run<A, T>(work: impl FnOnce(A) -> T, argument: A) -> T {
+            work(argument)
         }
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { run(work) }
+        unsafe { run(work, argument) }
     }
 
     #[inline(always)]

@@ -3,12 +3,21 @@
 //! A value of a type that implements [`Simd`] is proof that the CPU has its instructions, so the
 //! operations are safe to call.
 
-/// Evaluates an expression in a function of its own, which has the instructions of a back end.
+/// Evaluates an expression in a function of its own, which has the instructions of a back end. The
+/// call is a mere jump if the expression uses no more than two words, and the one that is named.
 macro_rules! stage {
     ($simd:expr, $work:expr) => {
         $simd.outlined(
             #[inline(always)]
-            move || $work,
+            move |()| $work,
+            (),
+        )
+    };
+    ($simd:expr, $word:ident, $work:expr) => {
+        $simd.outlined(
+            #[inline(always)]
+            move |$word| $work,
+            $word,
         )
     };
 }
@@ -29,6 +38,24 @@ macro_rules! kernel {
 }
 pub(crate) use kernel;
 
+/// A [`kernel`] that is so short that the jump from the closure to its stage would be a tenth of it.
+pub(crate) trait Routine {
+    type Tables;
+    type State<'a, 'b>;
+    type Output;
+
+    fn run<S: Simd>(
+        simd: S,
+        tables: &Self::Tables,
+        state: &mut Self::State<'_, '_>,
+    ) -> Self::Output;
+}
+
+pub(crate) type Entry<R> = for<'a, 'b> fn(
+    &<R as Routine>::Tables,
+    &mut <R as Routine>::State<'a, 'b>,
+) -> <R as Routine>::Output;
+
 /// Vectors of bytes. Generic code over it must be `#[inline(always)]`, to be compiled as part of a
 /// function that has the instructions enabled.
 pub(crate) trait Simd: Copy {
@@ -48,7 +75,13 @@ pub(crate) trait Simd: Copy {
     unsafe fn assume() -> Self;
 
     /// Runs `work` in a function of its own that has this back end's instructions.
-    fn outlined<T>(self, work: impl FnOnce() -> T) -> T;
+    fn outlined<A, T>(self, work: impl FnOnce(A) -> T, argument: A) -> T;
+
+    /// The routine, compiled with this back end's instructions.
+    fn entry<R: Routine>(self) -> Entry<R> {
+        // SAFETY: this closure is only made where there is a value of the type.
+        |tables, state| R::run(unsafe { Self::assume() }, tables, state)
+    }
 
     fn splat(self, byte: u8) -> Self::Vector;
 

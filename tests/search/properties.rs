@@ -59,6 +59,15 @@ fn text_around(rng: &mut Rng, alphabet: &[u8], literals: &[Vec<u8>], len: usize)
     text
 }
 
+/// A feed whose matches are all taken.
+fn whole(len: usize) -> Feed {
+    Feed {
+        len,
+        take: usize::MAX,
+        resume: false,
+    }
+}
+
 fn random_feeds(rng: &mut Rng) -> Vec<Feed> {
     let longest = [1, 8, 70, 300, 10_000][rng.usize(..5)];
     let (drops, resumes) = (rng.bool(), rng.u8(..4) == 0);
@@ -69,11 +78,7 @@ fn random_feeds(rng: &mut Rng) -> Vec<Feed> {
             resume: resumes && rng.bool(),
         })
         .collect();
-    feeds.push(Feed {
-        len: longest,
-        take: usize::MAX,
-        resume: false,
-    });
+    feeds.push(whole(longest));
     feeds
 }
 
@@ -134,11 +139,7 @@ fn rare_pieces_in_quiet_text() {
             ignore_case: rng.bool(),
             overlapping: rng.bool(),
         };
-        case.check(&[Feed {
-            len: chunk,
-            take: usize::MAX,
-            resume: false,
-        }]);
+        case.check(&[whole(chunk)]);
     }
 }
 
@@ -223,5 +224,85 @@ fn sets_for_every_prefilter() {
             };
             case.check(&feeds);
         }
+    }
+}
+
+/// Chunks of up to 128 bytes take a way of their own, unless dense matches have started a detour.
+#[test]
+fn sets_in_short_chunks_of_every_length() {
+    let sets = samples::sets();
+    for len in 9..=130 {
+        let rng = &mut Rng::with_seed(len as u64);
+        for literals in sets.iter().skip(len % 4).step_by(4) {
+            let (alphabet, mut text) = (literals.concat(), Vec::new());
+            for chunk in 1..=6 {
+                // A literal or a prefix of one, which ends at a cut or near it.
+                let literal = &literals[rng.usize(..literals.len())];
+                let piece = &literal[..[literal.len(), rng.usize(..literal.len())][rng.usize(..2)]];
+                let end = chunk * len + [0, 0, rng.usize(..8), rng.usize(..len)][rng.usize(..4)];
+                let gap = end.saturating_sub(text.len() + piece.len());
+                let filler = [&alphabet[..], b"."][rng.usize(..2)];
+                text.extend(random_bytes(rng, filler, gap));
+                text.extend(piece);
+            }
+            let case = Case {
+                literals: literals.clone(),
+                ignore_case: rng.bool(),
+                overlapping: rng.bool(),
+                text,
+            };
+            case.check(&[whole(len)]);
+        }
+    }
+}
+
+#[test]
+fn a_short_chunk_in_which_every_byte_ends_a_match() {
+    let case = Case {
+        literals: vec!["a".into(), "bcd".into()],
+        ignore_case: false,
+        overlapping: true,
+        text: vec![b'a'; 300],
+    };
+    for len in 127..=129 {
+        case.check(&[whole(len)]);
+    }
+}
+
+/// A set keeps in one byte how far into another literal a literal can lie.
+#[test]
+fn a_literal_far_inside_another() {
+    let rng = &mut Rng::with_seed(1);
+    for before in 253..=258 {
+        let outer = [&random_bytes(rng, b"abc", before)[..], b"needle!"].concat();
+        let case = Case {
+            text: [&[b'.'; 100][..], &outer, &[b'.'; 100]].concat(),
+            literals: vec!["needle".into(), outer],
+            ignore_case: false,
+            overlapping: true,
+        };
+        case.check(&[whole(1000)]);
+    }
+}
+
+/// The last bytes of such a text say nothing of how long its tail is.
+#[test]
+fn tails_among_long_literals_of_few_letters() {
+    let rng = &mut Rng::with_seed(1);
+    let literals = Vec::from_iter((0..60).map(|_| random_bytes(rng, b"acgt", 90)));
+    for len in [40, 64, 200] {
+        let mut text = Vec::new();
+        for tail in 0..90 {
+            let gap = (text.len() + tail).next_multiple_of(len) - text.len() - tail;
+            text.extend(random_bytes(rng, b"acgt", gap));
+            text.extend(&literals[rng.usize(..60)][..tail]);
+        }
+        let case = Case {
+            literals: literals.clone(),
+            ignore_case: len == 64,
+            overlapping: true,
+            text,
+        };
+        case.check(&[whole(len)]);
     }
 }

@@ -66,19 +66,6 @@ impl<T: Copy, const N: usize> Batch<T, N> {
         self.len += 1;
     }
 
-    /// Takes no branch on what `keep` says.
-    #[inline(always)]
-    pub(crate) fn retain(&mut self, keep: impl Fn(T) -> bool) {
-        let (items, mut kept) = (self.as_mut_slice(), 0);
-        for nth in 0..items.len() {
-            let item = items[nth];
-            // SAFETY: `kept` is at most `nth`.
-            *unsafe { items.get_unchecked_mut(kept) } = item;
-            kept += usize::from(keep(item));
-        }
-        self.len = kept;
-    }
-
     /// The slots past the items.
     #[inline(always)]
     pub(crate) fn spare(&mut self) -> &mut [MaybeUninit<T>] {

@@ -5,6 +5,7 @@
 //! earlier stores, so an address that came from a comparison would stall the prefilter.
 
 use core::mem::MaybeUninit;
+use core::ops::BitOr;
 
 /// Starts that one mask covers.
 pub(crate) const WINDOW: usize = 64;
@@ -123,4 +124,45 @@ pub(crate) fn take_lowest(bits: &mut u64) -> Option<usize> {
     let lowest = bits.trailing_zeros() as usize;
     *bits &= *bits - 1;
     Some(lowest)
+}
+
+/// The candidates in a *short* text, which is one of up to two windows. They stay in registers.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ShortMask(u64, u64);
+
+impl ShortMask {
+    pub(crate) const LONGEST_TEXT: usize = 2 * WINDOW;
+
+    /// Asks for the bits from each base that has any of the first `starts`.
+    #[inline(always)]
+    pub(crate) fn from_fn(starts: usize, bits: impl Fn(usize) -> u64) -> Self {
+        Self(bits(0), if starts > WINDOW { bits(WINDOW) } else { 0 })
+    }
+
+    /// Adds the candidates of a window whose base is less than [`Self::LONGEST_TEXT`].
+    #[inline(always)]
+    pub(crate) fn with(self, (base, bits): Window) -> Self {
+        let moved = u128::from(bits).wrapping_shl(base as u32);
+        self | Self(moved as u64, (moved >> 64) as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_empty(self) -> bool {
+        self.0 | self.1 == 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn windows(self) -> impl Iterator<Item = Window> {
+        let count = 1 + usize::from(self.1 != 0);
+        (0..count).map(move |nth| (nth * WINDOW, if nth == 0 { self.0 } else { self.1 }))
+    }
+}
+
+impl BitOr for ShortMask {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0, self.1 | other.1)
+    }
 }

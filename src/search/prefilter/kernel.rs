@@ -87,6 +87,14 @@ impl<'t, S: Simd, P: Probe<S>, const N: usize> Prefilter<'t, S, P, N> {
         (bits, starts)
     }
 
+    /// One bit for each of the last window of starts that survives. There must be that many.
+    #[inline(always)]
+    pub(crate) fn last_window(&self) -> u64 {
+        assert!(self.end >= WINDOW);
+        // SAFETY: it ends at `end`.
+        unsafe { self.window(self.end - WINDOW) }
+    }
+
     /// A start before which none survives, or `None` if none does at all. It records nothing, so it
     /// has less to set up than [`gather`](Self::gather).
     #[inline(always)]

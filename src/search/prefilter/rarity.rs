@@ -2,9 +2,27 @@
 
 /// A rough guess at how often the byte at `offset` occurs in 1,000 bytes of the kind of input in
 /// which one would look for it.
+#[inline]
 pub(crate) fn frequency(literal: &[u8], offset: usize) -> usize {
     let before = offset.checked_sub(1).map(|before| literal[before]);
-    match (before, literal[offset]) {
+    match literal[offset] {
+        byte @ ..0x80 => ASCII[usize::from(byte)].into(),
+        byte => guess(before, byte).into(),
+    }
+}
+
+/// A large set asks about every byte that it has, and the branches would be mispredicted.
+static ASCII: [u16; 128] = {
+    let (mut table, mut byte) = ([0; 128], 0);
+    while byte < 128 {
+        table[byte] = guess(None, byte as u8);
+        byte += 1;
+    }
+    table
+};
+
+const fn guess(before: Option<u8>, byte: u8) -> u16 {
+    match (before, byte) {
         // In UTF-8, all of an alphabet shares its leading bytes.
         (_, 0xC2..=0xDF) | (Some(0xE0..=0xE3 | 0xF0), 0x80..=0xBF) => 250,
         (_, 0xE0..=0xF0) => 80,

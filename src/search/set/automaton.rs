@@ -20,9 +20,9 @@ use crate::search::literals::Literals;
 /// Transitions kept in full rows: 4 MiB. Text seldom leads past the states that they cover.
 const ROW_BUDGET: usize = 1 << 20;
 
-/// With more states than this, text soon leaves any rows that a cache could hold. Then only the
-/// first few levels get them, from a quarter of the budget.
-const MANY_STATES: usize = 1 << 18;
+/// With more states and literals than this, text soon leaves any rows that a cache could hold. Then
+/// only the first few levels get them, from a quarter of the budget.
+const HUGE: usize = 1 << 17;
 
 /// Which states get a full transition row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,20 +36,26 @@ pub(crate) enum Rows {
 /// What the search loop reads at each step.
 #[derive(Clone, Copy)]
 pub(crate) struct Node {
-    /// The length of the prefix, and [`Node::FOLLOW`].
+    /// The length of the prefix, [`Node::FOLLOW`] and [`Node::HOLDS_MATCH`].
     depth: u32,
     /// The first literal that ends here: longest first, then by index.
     pub(crate) output: u32,
 }
 
 impl Node {
-    /// No literal is long enough to need this bit.
+    /// No literal is long enough to need these bits.
     const FOLLOW: u32 = 1 << 31;
+    const HOLDS_MATCH: u32 = 1 << 30;
 
     /// The length of the prefix.
     #[inline]
     pub(crate) fn depth(self) -> u32 {
-        self.depth & !Self::FOLLOW
+        self.depth & !(Self::FOLLOW | Self::HOLDS_MATCH)
+    }
+
+    /// Whether a literal occurs anywhere in the prefix.
+    pub(super) fn holds_match(self) -> bool {
+        self.depth & Self::HOLDS_MATCH != 0
     }
 
     /// Whether a prefix that can still grow holds a whole literal. The prefilter has then nothing
@@ -78,6 +84,8 @@ pub(crate) struct Automaton {
     failure: Vec<u32>,
     /// One for each literal.
     outputs: Vec<Output>,
+    /// For the first few depths, how many states are no deeper.
+    level_ends: [u32; 4],
     table: Transitions,
     case: Case,
     has_shared_ends: bool,
@@ -95,19 +103,22 @@ impl Automaton {
                 len: literal.len() as u32,
                 next: NO_LITERAL,
             })),
+            level_ends: [0; _],
             table: Transitions::new(&classes, 0, 0),
             case,
             has_shared_ends: false,
         };
         automaton.grow_trie(literals);
+        automaton.level_ends = core::array::from_fn(|depth| {
+            (automaton.nodes).partition_point(|node| node.depth() as usize <= depth) as u32
+        });
         let budget = match rows {
-            Rows::Shallow if automaton.state_count() > MANY_STATES => ROW_BUDGET / 4,
+            Rows::Shallow if automaton.state_count() + literals.count() > HUGE => ROW_BUDGET / 4,
             Rows::Shallow => ROW_BUDGET,
             Rows::All => usize::MAX,
         };
         automaton.table = Transitions::new(&classes, automaton.state_count(), budget);
         automaton.link_failures();
-        automaton.mark_followed();
         automaton.has_shared_ends =
             (automaton.outputs.iter()).any(|output| output.next != NO_LITERAL);
         automaton
@@ -116,28 +127,32 @@ impl Automaton {
     /// Builds the trie a level at a time, by splitting each node's literals on their next byte.
     fn grow_trie(&mut self, literals: &Literals) {
         let case = self.case;
-        let mut order: Vec<u32> = (0..literals.count() as u32).collect();
+        // Each literal with its next byte, which is looked up once for each level.
+        let mut order = Vec::from_iter((0..literals.count() as u32).map(|literal| (literal, None)));
+        let next_byte = |literal: u32, depth: u32| {
+            let byte = literals.get(literal as usize).get(depth as usize)?;
+            Some(case.fold(*byte))
+        };
         let mut queue = VecDeque::from([(0..order.len() as u32, 0)]);
         self.labels.push(0);
         while let Some((members, depth)) = queue.pop_front() {
-            let next_byte = |&literal: &u32| {
-                let byte = literals.get(literal as usize).get(depth as usize)?;
-                Some(case.fold(*byte))
-            };
             let mut group_start = members.start;
             let members = &mut order[members.start as usize..members.end as usize];
+            for (literal, byte) in &mut *members {
+                *byte = next_byte(*literal, depth);
+            }
             // Stable, so duplicates stay in order of index. With few distinct keys it is linear.
-            members.sort_by_key(next_byte);
+            members.sort_by_key(|&(_, byte)| byte);
 
             let mut output = NO_LITERAL;
             self.first_child.push(self.labels.len() as u32);
-            for group in members.chunk_by(|a, b| next_byte(a) == next_byte(b)) {
+            for group in members.chunk_by(|a, b| a.1 == b.1) {
                 let group_end = group_start + group.len() as u32;
-                if let Some(byte) = next_byte(&group[0]) {
+                if let Some(byte) = group[0].1 {
                     self.labels.push(byte);
                     queue.push_back((group_start..group_end, depth + 1));
                 } else {
-                    for &literal in group.iter().rev() {
+                    for &(literal, _) in group.iter().rev() {
                         self.outputs[literal as usize].next = output;
                         output = literal;
                     }
@@ -152,7 +167,7 @@ impl Automaton {
         self.labels.shrink_to_fit();
     }
 
-    /// Fills in failure links, inherited outputs and rows. Each needs only shallower states.
+    /// Fills in failure links, inherited outputs, flags and rows. Each needs only shallower states.
     fn link_failures(&mut self) {
         self.failure = vec![ROOT; self.nodes.len()];
         for state in 0..self.nodes.len() {
@@ -167,6 +182,7 @@ impl Automaton {
                     self.failure[child] = self.step(failure, byte);
                     self.inherit_outputs(child);
                 }
+                self.flag(child, state);
                 if has_row {
                     self.table.set(state, byte, self.arrival_in(child));
                 }
@@ -183,27 +199,16 @@ impl Automaton {
         }
     }
 
-    fn mark_followed(&mut self) {
-        let holds_match = self.holding_a_match();
-        for (state, &holds_match) in holds_match.iter().enumerate().skip(1) {
-            let follow = if self.children(state as u32).is_empty() {
-                self.node(self.failure[state]).must_be_followed()
-            } else {
-                holds_match
-            };
-            self.nodes[state].depth |= if follow { Node::FOLLOW } else { 0 };
+    /// Sets the flags of a node whose parent and failure state have theirs.
+    fn flag(&mut self, state: usize, parent: usize) {
+        let holds_match =
+            self.nodes[parent].holds_match() || self.nodes[state].output != NO_LITERAL;
+        if !holds_match {
+            return;
         }
-    }
-
-    /// For each state, whether a literal occurs anywhere in its prefix.
-    pub(super) fn holding_a_match(&self) -> Vec<bool> {
-        let mut holds = vec![false; self.nodes.len()];
-        for state in 0..self.nodes.len() {
-            for child in self.children(state as u32) {
-                holds[child] = holds[state] || self.nodes[child].output != NO_LITERAL;
-            }
-        }
-        holds
+        let follow = !self.children(state as u32).is_empty()
+            || self.node(self.failure[state]).must_be_followed();
+        self.nodes[state].depth |= Node::HOLDS_MATCH | if follow { Node::FOLLOW } else { 0 };
     }
 
     /// Whether several literals can end on one byte.
@@ -215,6 +220,12 @@ impl Automaton {
     #[inline(always)]
     pub(super) fn is_all_in_table(&self) -> bool {
         self.table.rows() == self.nodes.len()
+    }
+
+    /// Whether the state's prefix has at most `DEPTH` bytes. It reads nothing that may be out of cache.
+    #[inline(always)]
+    pub(super) fn is_within<const DEPTH: usize>(&self, state: u32) -> bool {
+        state < self.level_ends[DEPTH]
     }
 
     pub(super) fn state_count(&self) -> usize {

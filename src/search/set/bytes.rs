@@ -7,7 +7,7 @@
 #![allow(unsafe_code)]
 
 use super::automaton::Automaton;
-use super::nibbles::{Tables, sorted_heads};
+use super::buckets::{Tables, sorted_heads};
 use super::walk::{End, Ends, MAX_ENDS, Walk};
 use crate::search::case::Case;
 use crate::search::cursor::{Mode, NO_LITERAL, ROOT};
@@ -20,7 +20,7 @@ use crate::search::simd::vector::{Lookup, kernel};
 /// The most bytes that one step searches.
 const STEP: usize = 1 << 16;
 
-pub(super) type Kernel = fn(&ByteSet, Walk<'_, '_>, &mut Ends, usize) -> (usize, u32);
+pub(super) type Kernel = fn(&ByteSet, &Walk<'_, '_>, &mut Ends, usize) -> (usize, u32);
 
 pub(super) fn kernel_for<S: Lookup>(simd: S) -> Kernel {
     kernel!(simd: S, |set, walk, ends, ahead| if set.has_pairs {
@@ -66,7 +66,7 @@ impl ByteSet {
     /// Fills `ends` afresh with the matches after the walk, and returns its next place and state. It
     /// gathers `ahead` more windows of candidates after the first.
     #[inline(always)]
-    pub(super) fn step(&self, walk: Walk<'_, '_>, ends: &mut Ends, ahead: usize) -> (usize, u32) {
+    pub(super) fn step(&self, walk: &Walk<'_, '_>, ends: &mut Ends, ahead: usize) -> (usize, u32) {
         (self.kernel)(self, walk, ends, ahead)
     }
 
@@ -74,15 +74,17 @@ impl ByteSet {
     fn step_with<S: Lookup, const PAIRS: bool>(
         &self,
         simd: S,
-        walk: Walk<'_, '_>,
+        walk: &Walk<'_, '_>,
         ends: &mut Ends,
         ahead: usize,
     ) -> (usize, u32) {
+        let walk = *walk;
         let (from, mode, text) = (walk.at, walk.mode, &walk.text[walk.at..]);
         let mut slots = Slots::new();
         let mut candidates = Candidates::new(&mut slots, ahead);
         // SAFETY: the probe's offset is 0.
-        let prefilter = unsafe { Prefilter::new(simd, [self.tables.probe(simd, 0)], text, 0) };
+        let prefilter =
+            unsafe { Prefilter::new(simd, [self.tables.probe::<S, false>(simd, 0)], text, 0) };
         let tested = prefilter.at_most(STEP).gather_any(&mut candidates);
 
         let mut places = Batch::<u64, { MAX_ENDS + WINDOW_ROOM }>::new();

@@ -8,14 +8,15 @@
 
 use alloc::boxed::Box;
 use alloc::sync::Arc;
-use alloc::{vec, vec::Vec};
+use alloc::vec;
 
 use super::cores::Core;
 use super::hits::{Hit, Hits, Overload};
 use crate::search::case::Case;
+use crate::search::hint::seldom;
 use crate::search::literals::Literals;
 use crate::search::simd::compare::{common_prefix, difference};
-use crate::search::simd::partial::{partial_u64, word_at};
+use crate::search::simd::partial::word_at;
 use crate::search::simd::vector::Simd;
 
 /// The hash covers a window with two words.
@@ -31,13 +32,29 @@ const WORK_PER_CORE: usize = 4;
 const BUCKETS_PER_CORE: usize = 4;
 const MOST_SPARSE_BUCKETS: usize = 1 << 14;
 
-#[derive(Clone, Copy)]
+/// A number below 16 Mi and a byte, in one word. The literals of a set total no more than that.
+#[derive(Clone, Copy, Default)]
+struct Packed(u32);
+
+impl Packed {
+    fn new(number: u32, byte: u8) -> Self {
+        assert!(number < 1 << 24);
+        Self(number << 8 | u32::from(byte))
+    }
+
+    #[inline(always)]
+    fn unpack(self) -> (u32, u8) {
+        (self.0 >> 8, self.0 as u8)
+    }
+}
+
+/// A core in twelve bytes.
+#[derive(Clone, Copy, Default)]
 struct Entry {
-    core: Core,
-    /// Where its bytes are in [`Confirmer::bytes`].
-    bytes_at: u32,
-    /// Where its window starts in it.
-    window_at: u8,
+    state: u32,
+    len_and_lead: Packed,
+    /// Where its bytes are in [`Confirmer::bytes`], and where its window starts in it.
+    starts: Packed,
 }
 
 pub(super) struct Confirmer {
@@ -56,49 +73,127 @@ pub(super) struct Confirmer {
 
 #[derive(Clone, Copy)]
 struct WindowHasher {
-    /// The bits of each of two words that are hashed.
-    masks: [u64; 2],
-    /// Where the second word starts, so that it ends with the window.
+    /// The bits of a word that are hashed.
+    mask: u64,
+    /// Where a second word starts, so that it ends with the window. 0 if one word is enough.
     second: usize,
 }
 
 impl WindowHasher {
-    /// `LONG` may be false if the window fits one word.
+    /// `None` if the text is too short for a hash.
     #[inline(always)]
-    fn hash<const LONG: bool>(self, text: &[u8], at: usize) -> u64 {
-        let (first, second) = if at + MAX_WINDOW <= text.len() {
-            // SAFETY: both words lie in those bytes, since `second` is at most 8.
-            unsafe { (word_at(text, at), word_at(text, at + self.second)) }
-        } else {
-            (
-                partial_u64(text, at),
-                if LONG {
-                    partial_u64(text, at + self.second)
-                } else {
-                    0
-                },
-            )
-        };
-        let first = (first & self.masks[0]).wrapping_mul(MIXER);
-        let second = (second & self.masks[1]).wrapping_mul(MIXER.swap_bytes() | 1);
-        first.wrapping_add(if LONG { second } else { 0 })
+    fn over(self, text: &[u8]) -> Option<TextHasher<'_>> {
+        Some(TextHasher {
+            last: text.len().checked_sub(self.second + 8)?,
+            window: self,
+            text,
+        })
     }
 }
 
-/// A second test for candidates, small enough for a loop to keep in registers.
+#[derive(Clone, Copy)]
+struct TextHasher<'t> {
+    window: WindowHasher,
+    text: &'t [u8],
+    /// The last place from which both words lie in the text.
+    last: usize,
+}
+
+impl TextHasher<'_> {
+    /// The hash of the window from `at`, or of anything if that does not fit the text. `LONG` says
+    /// whether it takes two words.
+    #[inline(always)]
+    fn hash_with<const LONG: bool>(self, at: usize) -> u64 {
+        let (WindowHasher { mask, second }, from) = (self.window, at.min(self.last));
+        // SAFETY: `from` is at most `last`.
+        let (first, second) =
+            unsafe { (word_at(self.text, from), word_at(self.text, from + second)) };
+        if LONG {
+            let second = (second & mask).wrapping_mul(MIXER.swap_bytes() | 1);
+            (first & mask).wrapping_mul(MIXER).wrapping_add(second)
+        } else {
+            (first.wrapping_shr(8 * (at - from) as u32) & mask).wrapping_mul(MIXER)
+        }
+    }
+
+    #[inline(always)]
+    fn hash(self, at: usize) -> u64 {
+        if self.window.second > 0 {
+            self.hash_with::<true>(at)
+        } else {
+            self.hash_with::<false>(at)
+        }
+    }
+}
+
+/// The tests of candidates in one text. It is small enough for a loop to keep in registers.
 #[derive(Clone, Copy)]
 pub(super) struct Windows<'a> {
-    hasher: WindowHasher,
-    present: &'a [u64],
-    shift: u32,
+    confirmer: &'a Confirmer,
+    hasher: TextHasher<'a>,
 }
 
 impl Windows<'_> {
-    /// False if no window starts at `at`. It takes no branch on the answer.
+    /// Whether a window takes two words to hash.
     #[inline(always)]
-    pub(super) fn may_start<const LONG: bool>(self, text: &[u8], at: usize) -> bool {
-        let bit = self.hasher.hash::<LONG>(text, at) >> self.shift;
-        self.present[(bit / 64) as usize] >> (bit % 64) & 1 == 1
+    pub(super) fn are_long(self) -> bool {
+        self.hasher.window.second > 0
+    }
+
+    /// False if no window starts at `at`. It takes no branch. `LONG` is [`are_long`](Self::are_long).
+    #[inline(always)]
+    pub(super) fn may_start<const LONG: bool>(self, at: usize) -> bool {
+        let bit = self.hasher.hash_with::<LONG>(at) >> self.confirmer.present_shift;
+        // SAFETY: the shift was chosen for the number of bits.
+        unsafe { self.confirmer.present.get_unchecked((bit / 64) as usize) >> (bit % 64) & 1 == 1 }
+    }
+
+    /// Adds the cores whose window starts at `at` to the hits, and says whether there were any.
+    #[inline(always)]
+    pub(super) fn confirm<S: Simd>(
+        self,
+        simd: S,
+        at: usize,
+        hits: &mut Hits<'_>,
+    ) -> Result<bool, Overload> {
+        let confirmer = self.confirmer;
+        let bucket = (self.hasher.hash(at) >> confirmer.bucket_shift) as usize;
+        // SAFETY: the shift was chosen for the number of buckets, whose bounds ascend to the number
+        // of entries.
+        let entries = unsafe {
+            let bound = |nth: usize| *confirmer.buckets.get_unchecked(nth) as usize;
+            confirmer
+                .entries
+                .get_unchecked(bound(bucket)..bound(bucket + 1))
+        };
+        let mut any = false;
+        hits.compared += 1;
+        for entry in entries {
+            let ((len, lead), (bytes_at, window_at)) =
+                (entry.len_and_lead.unpack(), entry.starts.unpack());
+            let start = at.wrapping_sub(window_at.into());
+            let own = &confirmer.bytes[bytes_at as usize..];
+            let occurs = (hits.from..hits.to()).contains(&start)
+                && match confirmer.case {
+                    Case::Sensitive => occurs::<S, false>(simd, own, len as usize, start, hits)?,
+                    Case::AsciiInsensitive => {
+                        occurs::<S, true>(simd, own, len as usize, start, hits)?
+                    }
+                };
+            if occurs {
+                hits.insert(Hit {
+                    start,
+                    len,
+                    state: entry.state,
+                    lead,
+                });
+                any = true;
+            } else {
+                // At most one core occurs at each start, so only the others need be counted.
+                hits.spend(WORK_PER_CORE)?;
+            }
+        }
+        Ok(any)
     }
 }
 
@@ -112,15 +207,12 @@ impl Confirmer {
         window_starts: &[u8],
     ) -> Self {
         let hasher = WindowHasher {
-            masks: [
-                case.stable_bits() >> (8 * 8usize.saturating_sub(window)),
-                if window > 8 { case.stable_bits() } else { 0 },
-            ],
+            mask: case.stable_bits() >> (8 * 8usize.saturating_sub(window)),
             second: window.clamp(8, MAX_WINDOW) - 8,
         };
         let bucket_bits = (BUCKETS_PER_CORE * cores.len())
             .clamp(64, MOST_SPARSE_BUCKETS)
-            .max(cores.len())
+            .max(cores.len() / 2)
             .next_power_of_two()
             .ilog2();
         // One false candidate in 64 passes, until the bits would outgrow a CPU core's own cache.
@@ -131,10 +223,14 @@ impl Confirmer {
         let (bucket_shift, present_shift) = (64 - bucket_bits, 64 - present_bits);
         let mut present = vec![0; 1 << (present_bits - 6)];
         let mut buckets = vec![0; (1 << bucket_bits) + 1];
-        let hash_of = |nth: usize| {
-            let literal = literals.get(cores[nth].literal as usize);
-            hasher.hash::<true>(literal, window_starts[nth].into())
-        };
+        let (bytes, start_of) = (literals.padded(), |nth: usize| {
+            literals.start(cores[nth].literal as usize)
+        });
+        let own = hasher
+            .over(&bytes)
+            .expect("the padding is longer than a window");
+        let hash_of =
+            |nth: usize| own.hash(start_of(nth) as usize + usize::from(window_starts[nth]));
         for hash in (0..cores.len()).map(hash_of) {
             let bit = hash >> present_shift;
             present[(bit / 64) as usize] |= 1 << (bit % 64);
@@ -144,16 +240,15 @@ impl Confirmer {
         for bucket in 1..buckets.len() {
             buckets[bucket] += buckets[bucket - 1];
         }
-        let entry = |nth: usize| Entry {
-            core: cores[nth],
-            bytes_at: literals.start(cores[nth].literal as usize),
-            window_at: window_starts[nth],
-        };
-        let mut entries = Vec::from_iter((0..cores.len()).map(entry));
-        for nth in 0..cores.len() {
+        let mut entries = vec![Entry::default(); cores.len()];
+        for (nth, core) in cores.iter().enumerate() {
             let place = &mut buckets[(hash_of(nth) >> bucket_shift) as usize];
             *place -= 1;
-            entries[*place as usize] = entry(nth);
+            entries[*place as usize] = Entry {
+                state: core.state,
+                len_and_lead: Packed::new(core.len, core.lead),
+                starts: Packed::new(start_of(nth), window_starts[nth]),
+            };
         }
         Self {
             hasher,
@@ -162,82 +257,50 @@ impl Confirmer {
             buckets: buckets.into(),
             bucket_shift,
             entries: entries.into(),
-            bytes: literals.padded(),
+            bytes,
             case,
         }
     }
 
+    /// `None` if the text, which has a word or more, is too short for a window.
     #[inline(always)]
-    pub(super) fn windows(&self) -> Windows<'_> {
-        Windows {
-            hasher: self.hasher,
-            present: &self.present,
-            shift: self.present_shift,
-        }
+    pub(super) fn windows<'a>(&'a self, text: &'a [u8]) -> Option<Windows<'a>> {
+        debug_assert!(text.len() >= 8);
+        Some(Windows {
+            confirmer: self,
+            hasher: self.hasher.over(text)?,
+        })
     }
+}
 
-    /// Adds the cores whose window starts at `at` to the hits, and says whether there were any.
-    #[inline(always)]
-    pub(super) fn confirm<'m, S: Simd>(
-        &'m self,
-        simd: S,
-        at: usize,
-        hits: &mut Hits<'m, '_>,
-    ) -> Result<bool, Overload> {
-        let bucket = (self.hasher.hash::<true>(hits.text, at) >> self.bucket_shift) as usize;
-        let entries = self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize;
-        let mut any = false;
-        hits.compared += 1;
-        for entry in &self.entries[entries] {
-            hits.spend(WORK_PER_CORE)?;
-            let start = at.wrapping_sub(entry.window_at.into());
-            if start < hits.from || start >= hits.to() {
-                continue;
-            }
-            let occurs = match self.case {
-                Case::Sensitive => self.occurs::<S, false>(simd, entry, start, hits)?,
-                Case::AsciiInsensitive => self.occurs::<S, true>(simd, entry, start, hits)?,
-            };
-            if occurs {
-                hits.insert(Hit {
-                    start,
-                    core: &entry.core,
-                });
-                any = true;
-            }
-        }
-        Ok(any)
+/// Whether the first `len` bytes of `own` are in the text at `start`. `FOLD` ignores letter case.
+#[inline(always)]
+fn occurs<S: Simd, const FOLD: bool>(
+    simd: S,
+    own: &[u8],
+    len: usize,
+    start: usize,
+    hits: &mut Hits<'_>,
+) -> Result<bool, Overload> {
+    let text = &hits.text[start..];
+    let seen = if text.len() >= S::LANES {
+        simd.load(text, 0)
+    } else if text.len() >= len {
+        simd.load_partial(hits.text, start)
+    } else {
+        return Ok(false);
+    };
+    let equal = simd.zero_lanes(difference::<S, FOLD>(simd, seen, simd.load(own, 0)));
+    let equal = equal.trailing_ones() as usize;
+    if equal < S::LANES || len <= S::LANES {
+        return Ok(equal >= len);
     }
-
-    #[inline(always)]
-    fn occurs<S: Simd, const FOLD: bool>(
-        &self,
-        simd: S,
-        entry: &Entry,
-        start: usize,
-        hits: &mut Hits<'_, '_>,
-    ) -> Result<bool, Overload> {
-        let (len, own) = (
-            entry.core.len as usize,
-            &self.bytes[entry.bytes_at as usize..],
-        );
-        if len > hits.text.len() - start {
-            return Ok(false);
-        }
-        let (seen, head) = (simd.load_partial(hits.text, start), simd.load(own, 0));
-        let differs = !simd.zero_lanes(difference::<S, FOLD>(simd, seen, head));
-        if differs & simd.first_bits(len.min(S::LANES)) != 0 {
-            return Ok(false);
-        }
-        if len <= S::LANES {
-            return Ok(true);
-        }
-        let affordable = len.min(8 * hits.allowance());
-        let equal = common_prefix::<S, FOLD>(simd, &hits.text[start..], &own[..affordable]);
-        hits.spend(equal / 8)?;
-        if equal == affordable && affordable < len {
-            return Err(Overload);
-        }
-        Ok(equal == len)
+    seldom();
+    let affordable = len.min(8 * hits.allowance());
+    let equal = common_prefix::<S, FOLD>(simd, text, &own[..affordable]);
+    hits.spend(equal / 8)?;
+    if equal == affordable && affordable < len {
+        return Err(Overload);
     }
+    Ok(equal == len)
 }

@@ -17,11 +17,9 @@ pub(super) struct Core {
     pub(super) len: u32,
     /// The automaton's state after the core alone.
     pub(super) state: u32,
-    /// The length of the longest prefix of any literal that ends with the core. If that is the core
-    /// itself, then `state` is the state wherever the core ends.
-    pub(super) longest_prefix: u32,
-    /// Whether the automaton must go on from `state`, because a longer literal may match too.
-    pub(super) must_be_followed: bool,
+    /// The most bytes that come before the core in any literal, or `u8::MAX` for more. If there are
+    /// none, then `state` is the state wherever the core ends.
+    pub(super) lead: u8,
 }
 
 /// The cores, shortest first.
@@ -32,20 +30,19 @@ pub(super) fn cores(automaton: &Automaton) -> Box<[Core]> {
         let failure = automaton.failure(state) as usize;
         longest[failure] = longest[failure].max(longest[state as usize]);
     }
-    let holds_match = automaton.holding_a_match();
+    let holds_match = |state| automaton.node(state).holds_match();
     states
-        .filter(|&parent| !holds_match[parent as usize])
+        .filter(|&parent| !holds_match(parent))
         .flat_map(|parent| automaton.children(parent))
         .filter_map(|state| {
             let node = automaton.node(state as u32);
             let is_core =
-                node.output != NO_LITERAL && !holds_match[automaton.failure(state as u32) as usize];
+                node.output != NO_LITERAL && !holds_match(automaton.failure(state as u32));
             is_core.then_some(Core {
                 literal: node.output,
                 len: node.depth(),
                 state: state as u32,
-                longest_prefix: longest[state],
-                must_be_followed: node.must_be_followed(),
+                lead: u8::try_from(longest[state] - node.depth()).unwrap_or(u8::MAX),
             })
         })
         .collect()

@@ -1,6 +1,6 @@
 //! One round of a set's prefilters: a stretch of text in, and the cores that start in it out.
 
-use super::cores::Core;
+use crate::search::hint::seldom;
 use crate::search::prefilter::batch::Batch;
 
 /// The most hits that one round finds.
@@ -20,13 +20,17 @@ const VISIT_COST: usize = 35;
 
 /// An occurrence of a core.
 #[derive(Clone, Copy)]
-pub(super) struct Hit<'m> {
+pub(super) struct Hit {
     pub(super) start: usize,
-    pub(super) core: &'m Core,
+    pub(super) len: u32,
+    /// The automaton's state after the core alone.
+    pub(super) state: u32,
+    /// As in [`Core`](super::cores::Core).
+    pub(super) lead: u8,
 }
 
 /// The hits that start in a range of a text, in order.
-pub(super) struct Hits<'m, 'c> {
+pub(super) struct Hits<'c> {
     pub(super) text: &'c [u8],
     pub(super) from: usize,
     /// The end of the range. It only ever moves down, as prefilters stop short.
@@ -36,10 +40,10 @@ pub(super) struct Hits<'m, 'c> {
     /// The candidates that took a second hash, and those that were compared.
     pub(super) hashed: usize,
     pub(super) compared: usize,
-    found: Batch<Hit<'m>, { CAPACITY + 1 }>,
+    found: Batch<Hit, { CAPACITY + 1 }>,
 }
 
-impl<'m, 'c> Hits<'m, 'c> {
+impl<'c> Hits<'c> {
     #[inline(always)]
     pub(super) fn new(text: &'c [u8], from: usize, starts: usize) -> Self {
         let mut hits = Self {
@@ -87,22 +91,24 @@ impl<'m, 'c> Hits<'m, 'c> {
 
     /// Adds a hit that starts in the range. Hits come nearly in order, so it seldom moves any.
     #[inline(always)]
-    pub(super) fn insert(&mut self, hit: Hit<'m>) {
+    pub(super) fn insert(&mut self, hit: Hit) {
         let mut place = self.found.len();
         self.found.push(hit);
         let found = self.found.as_mut_slice();
         while place > 0 && found[place - 1].start > hit.start {
+            seldom();
             found.swap(place - 1, place);
             place -= 1;
         }
         if let Some(&Hit { start, .. }) = found.get(CAPACITY) {
+            seldom();
             self.to = start;
             self.found.truncate(CAPACITY);
         }
     }
 
     #[inline(always)]
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Hit<'m>> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Hit> {
         let found = self.found.as_slice().iter();
         found.take_while(|hit| hit.start < self.to)
     }

@@ -4,7 +4,8 @@
 //!    its table.
 //! 2. `cores`: the literals that hold no other. Every match holds one, so only they are looked for.
 //! 3. `hits`: the cores that a prefilter has found. `confirm` makes them from candidates.
-//! 4. `nibbles` and `grams`: the prefilters for a few cores and for many.
+//! 4. `nibbles` is the prefilter for a few cores, and probes `buckets`. `grams` is that for many, and
+//!    probes a `gram_table` of their `windows`.
 //! 5. `walk` runs the automaton around each hit, and at the chunk's two ends. `tail` says how far
 //!    back it must start.
 //! 6. `lanes` runs it over every byte, where hits are too dense for a prefilter to pay. `bytes` is a
@@ -13,9 +14,11 @@
 //! 8. `scan` is the loop over one chunk, and `searcher` starts it.
 
 pub(super) mod automaton;
+mod buckets;
 mod bytes;
 mod confirm;
 mod cores;
+mod gram_table;
 mod grams;
 mod hits;
 mod lanes;
@@ -31,3 +34,4 @@ pub(super) mod searcher;
 mod tail;
 mod transitions;
 mod walk;
+mod windows;

@@ -1,75 +1,41 @@
-//! The prefilter for a few cores: table look-ups test a byte against eight buckets of them at once.
-//!
-//! A table has an entry for each value of a *nibble*, which is half a byte. An entry has one bit for
-//! each bucket, set if no core of the bucket has that nibble at the probe's offset. The idea is that
-//! of Hyperscan's Teddy.
+//! The prefilter for a few cores: probes of their `buckets`, to which a stream adds those it learns.
 
 #![allow(unsafe_code)]
 
 use alloc::boxed::Box;
 use alloc::{vec, vec::Vec};
 
+use super::buckets::{NibbleProbe, Tables, choose_probes, pass_rate, sorted_heads};
 use super::confirm::{Confirmer, MAX_WINDOW};
 use super::cores::Core;
 use super::hits::{Hits, Overload};
 use crate::search::case::Case;
 use crate::search::literals::Literals;
-use crate::search::prefilter::candidates::{Candidates, Slots, WINDOW, take_lowest};
-use crate::search::prefilter::kernel::{Prefilter, Probe};
+use crate::search::prefilter::candidates::{
+    Candidates, ShortMask, Slots, WINDOW, Window, take_lowest,
+};
+use crate::search::prefilter::kernel::Prefilter;
 use crate::search::prefilter::learned::{LearnedProbes, Stretch};
-use crate::search::prefilter::rarity::{closeness, frequency};
 use crate::search::simd::vector::{Lookup, kernel, stage};
-
-pub(super) const BUCKETS: usize = 8;
 
 /// The most probes, with the learned ones.
 pub(super) const MAX_PROBES: usize = 6;
+
+/// So many probes test both nibbles, and the others only the low one.
+const FULL: usize = 2;
 
 /// Calls a method with the number of probes at the learned level, and of the fixed ones among them.
 macro_rules! for_level {
     ($learned:expr, $nibbles:ident.$method:ident $arguments:tt) => {
         match $learned.level() {
-            0 => $nibbles.$method::<S, 2, 2> $arguments,
-            1 => $nibbles.$method::<S, 2, 1> $arguments,
-            2 => $nibbles.$method::<S, 3, 2> $arguments,
-            3 => $nibbles.$method::<S, 4, 2> $arguments,
-            4 => $nibbles.$method::<S, 5, 2> $arguments,
-            _ => $nibbles.$method::<S, MAX_PROBES, 2> $arguments,
+            0 => $nibbles.$method::<S, ASCII, 2, 2> $arguments,
+            1 => $nibbles.$method::<S, ASCII, 2, 1> $arguments,
+            2 => $nibbles.$method::<S, ASCII, 3, 2> $arguments,
+            3 => $nibbles.$method::<S, ASCII, 4, 2> $arguments,
+            4 => $nibbles.$method::<S, ASCII, 5, 2> $arguments,
+            _ => $nibbles.$method::<S, ASCII, MAX_PROBES, 2> $arguments,
         }
     };
-}
-
-/// For one offset, the buckets that each nibble rules out.
-#[derive(Clone, Copy)]
-pub(super) struct Tables {
-    low: [u8; 16],
-    high: [u8; 16],
-}
-
-impl Tables {
-    /// A core that ends before `offset` rules nothing out. The cores are folded, and neighbours
-    /// share a bucket.
-    pub(super) fn new(cores: &[Vec<u8>], offset: usize, case: Case) -> Self {
-        let (mut low, mut high) = ([0xFF; 16], [0xFF; 16]);
-        for (nth, core) in cores.iter().enumerate() {
-            let others = !(1 << (nth * BUCKETS / cores.len()));
-            let allowed = |&byte: &u8| core.get(offset).is_none_or(|&own| own == case.fold(byte));
-            for byte in (0..=u8::MAX).filter(allowed) {
-                low[usize::from(byte & 0xF)] &= others;
-                high[usize::from(byte >> 4)] &= others;
-            }
-        }
-        Self { low, high }
-    }
-
-    #[inline(always)]
-    pub(super) fn probe<S: Lookup>(&self, simd: S, offset: usize) -> NibbleProbe<S> {
-        NibbleProbe {
-            offset,
-            low: simd.table(&self.low),
-            high: Some(simd.table(&self.high)),
-        }
-    }
 }
 
 /// What a search brings to a round, beside the range.
@@ -81,19 +47,44 @@ pub(super) struct Stream<'a> {
     pub(super) is_lazy: bool,
 }
 
+impl Stream<'_> {
+    /// How many more windows of candidates to gather after the first.
+    #[inline(always)]
+    pub(super) fn ahead(&self) -> usize {
+        if self.is_lazy { 0 } else { usize::MAX }
+    }
+
+    #[inline(always)]
+    pub(super) fn stretch(&self, hits: &Hits<'_>) -> Stretch {
+        Stretch::new(
+            self.origin.wrapping_add(hits.from as u64),
+            hits.to() - hits.from,
+        )
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Kernels {
+    short_candidates: fn(&Nibbles, &[u8], &LearnedProbes) -> ShortMask,
+    confirm_short: fn(&Nibbles, ShortMask, &mut Hits<'_>, &mut Stream<'_>) -> Result<(), Overload>,
     first_candidate: fn(&Nibbles, &[u8], &LearnedProbes) -> usize,
-    find: for<'m> fn(&'m Nibbles, &mut Hits<'m, '_>, &mut Stream<'_>) -> Result<(), Overload>,
+    find: fn(&Nibbles, &mut Hits<'_>, &mut Stream<'_>) -> Result<(), Overload>,
 }
 
 impl Kernels {
-    pub(super) fn new<S: Lookup>(simd: S) -> Self {
+    /// `ASCII` is for cores that have no other bytes.
+    pub(super) fn new<S: Lookup, const ASCII: bool>(simd: S) -> Self {
         Self {
+            short_candidates: kernel!(simd: S, |nibbles, text, learned| {
+                for_level!(learned, nibbles.short_candidates_with(simd, learned, text))
+            }),
+            confirm_short: kernel!(simd: S, |nibbles, candidates, hits, stream| {
+                nibbles.confirm(simd, candidates.windows(), hits, stream)
+            }),
             first_candidate: kernel!(simd: S, |nibbles, text, learned| {
                 for_level!(learned, nibbles.first_candidate_with(simd, learned, text))
             }),
-            find: kernel!(simd: S, |nibbles, hits, stream| nibbles.find_with(simd, hits, stream)),
+            find: kernel!(simd: S, |nibbles, hits, stream| nibbles.find_with::<S, ASCII>(simd, hits, stream)),
         }
     }
 }
@@ -140,6 +131,46 @@ impl Nibbles {
         }
     }
 
+    /// One bit for each candidate in a short text.
+    #[inline(always)]
+    pub(super) fn short_candidates(&self, text: &[u8], learned: &LearnedProbes) -> ShortMask {
+        (self.kernels.short_candidates)(self, text, learned)
+    }
+
+    #[inline(always)]
+    fn short_candidates_with<S: Lookup, const ASCII: bool, const N: usize, const FIXED: usize>(
+        &self,
+        simd: S,
+        learned: &LearnedProbes,
+        text: &[u8],
+    ) -> ShortMask {
+        let (prefilter, reach) = self.prefilter::<S, ASCII, N, FIXED>(simd, learned, text);
+        let tested = text.len().saturating_sub(reach);
+        let candidates = ShortMask::from_fn(
+            tested,
+            #[inline(always)]
+            |base| match base {
+                0 => prefilter.first_window().0,
+                _ => prefilter.last_window() >> (base + WINDOW - tested),
+            },
+        );
+        if reach < self.shortest {
+            return candidates;
+        }
+        candidates.with((tested, self.last_window(simd, &text[tested..])))
+    }
+
+    /// Adds the cores among those to the hits.
+    #[inline(always)]
+    pub(super) fn confirm_short(
+        &self,
+        candidates: ShortMask,
+        hits: &mut Hits<'_>,
+        stream: &mut Stream<'_>,
+    ) -> Result<(), Overload> {
+        (self.kernels.confirm_short)(self, candidates, hits, stream)
+    }
+
     /// A start before which `text` has no candidate: its length, if it has none at all.
     #[inline(always)]
     pub(super) fn first_candidate(&self, text: &[u8], learned: &LearnedProbes) -> usize {
@@ -147,24 +178,15 @@ impl Nibbles {
     }
 
     #[inline(always)]
-    fn first_candidate_with<S: Lookup, const N: usize, const FIXED: usize>(
+    fn first_candidate_with<S: Lookup, const ASCII: bool, const N: usize, const FIXED: usize>(
         &self,
         simd: S,
         learned: &LearnedProbes,
         text: &[u8],
     ) -> usize {
-        let (prefilter, reach) = self.prefilter::<S, N, FIXED>(simd, learned, text);
+        let (prefilter, reach) = self.prefilter::<S, ASCII, N, FIXED>(simd, learned, text);
         let tested = text.len().saturating_sub(reach);
-        if tested <= WINDOW {
-            if prefilter.first_window().0 != 0 {
-                return 0;
-            }
-        } else if let Some(first) = stage!(
-            simd,
-            self.prefilter::<S, N, FIXED>(simd, learned, text)
-                .0
-                .first_candidate()
-        ) {
+        if let Some(first) = prefilter.first_candidate() {
             return first;
         }
         if reach >= self.shortest && self.last_window(simd, &text[tested..]) != 0 {
@@ -175,19 +197,19 @@ impl Nibbles {
 
     /// Adds its cores to the hits. It may stop short, once it has enough candidates.
     #[inline(always)]
-    pub(super) fn find<'m>(
-        &'m self,
-        hits: &mut Hits<'m, '_>,
+    pub(super) fn find(
+        &self,
+        hits: &mut Hits<'_>,
         stream: &mut Stream<'_>,
     ) -> Result<(), Overload> {
         (self.kernels.find)(self, hits, stream)
     }
 
     #[inline(always)]
-    fn find_with<'m, S: Lookup>(
-        &'m self,
+    fn find_with<S: Lookup, const ASCII: bool>(
+        &self,
         simd: S,
-        hits: &mut Hits<'m, '_>,
+        hits: &mut Hits<'_>,
         stream: &mut Stream<'_>,
     ) -> Result<(), Overload> {
         let mut slots = Slots::new();
@@ -200,13 +222,16 @@ impl Nibbles {
             stream.learned.age(stream.stretch(hits));
             return Ok(());
         }
-        stage!(simd, self.confirm(simd, candidates, hits, stream))
+        stage!(
+            simd,
+            self.confirm(simd, candidates.into_iter(), hits, stream)
+        )
     }
 
     /// Gathers the candidates among the first `starts`, until there are enough. Returns how many
     /// starts it has tested.
     #[inline(always)]
-    fn gather<S: Lookup, const N: usize, const FIXED: usize>(
+    fn gather<S: Lookup, const ASCII: bool, const N: usize, const FIXED: usize>(
         &self,
         simd: S,
         learned: &LearnedProbes,
@@ -214,7 +239,7 @@ impl Nibbles {
         starts: usize,
         out: &mut Candidates<'_>,
     ) -> usize {
-        let (prefilter, reach) = self.prefilter::<S, N, FIXED>(simd, learned, text);
+        let (prefilter, reach) = self.prefilter::<S, ASCII, N, FIXED>(simd, learned, text);
         let tested = prefilter.at_most(starts).gather_any(out);
         if tested + reach < text.len() {
             return tested;
@@ -231,12 +256,12 @@ impl Nibbles {
     /// Also how many starts at the end of the text it leaves out. Of the `N` probes, `FIXED` are the
     /// set's own and the rest are learned.
     #[inline(always)]
-    fn prefilter<'t, S: Lookup, const N: usize, const FIXED: usize>(
+    fn prefilter<'t, S: Lookup, const ASCII: bool, const N: usize, const FIXED: usize>(
         &self,
         simd: S,
         learned: &LearnedProbes,
         text: &'t [u8],
-    ) -> (Prefilter<'t, S, NibbleProbe<S>, N>, usize) {
+    ) -> (Prefilter<'t, S, NibbleProbe<S, ASCII>, N>, usize) {
         let (mut probes, mut reach) = ([self.probe(simd, 0); N], self.shortest.min(MAX_WINDOW) - 1);
         for (nth, probe) in probes.iter_mut().enumerate() {
             let offset = if nth < FIXED {
@@ -246,7 +271,7 @@ impl Nibbles {
             };
             *probe = self.probe(simd, offset);
             if nth >= FULL {
-                probe.high = None;
+                *probe = probe.low_only();
             }
             reach = reach.max(offset);
         }
@@ -258,7 +283,7 @@ impl Nibbles {
     #[inline(always)]
     fn last_window<S: Lookup>(&self, simd: S, last: &[u8]) -> u64 {
         let reach = self.shortest - 1;
-        let probes = [self.probe(simd, 0), self.probe(simd, reach)];
+        let probes = [self.probe::<S, false>(simd, 0), self.probe(simd, reach)];
         // SAFETY: `reach` is the greater of the offsets.
         unsafe { Prefilter::new(simd, probes, last, reach) }
             .first_window()
@@ -266,13 +291,16 @@ impl Nibbles {
     }
 
     #[inline(always)]
-    fn confirm<'m, S: Lookup>(
-        &'m self,
+    fn confirm<S: Lookup>(
+        &self,
         simd: S,
-        candidates: Candidates<'_>,
-        hits: &mut Hits<'m, '_>,
+        candidates: impl Iterator<Item = Window>,
+        hits: &mut Hits<'_>,
         stream: &mut Stream<'_>,
     ) -> Result<(), Overload> {
+        let Some(windows) = self.confirmer.windows(hits.text) else {
+            return Ok(());
+        };
         let (mut misses, mut last_miss, mut outcome) = (0, 0, Ok(()));
         'windows: for (base, mut bits) in candidates {
             while let Some(lane) = take_lowest(&mut bits) {
@@ -280,7 +308,7 @@ impl Nibbles {
                 if start >= hits.to() {
                     break 'windows;
                 }
-                match self.confirmer.confirm(simd, start, hits) {
+                match windows.confirm(simd, start, hits) {
                     Ok(true) => {}
                     Ok(false) => (misses, last_miss) = (misses + 1, start),
                     Err(overload) => {
@@ -306,11 +334,11 @@ impl Nibbles {
     fn failing_offsets(&self, learned: &LearnedProbes, text: &[u8]) -> u64 {
         let low = |offset: usize| {
             text.get(offset)
-                .map_or(0, |byte| self.tables[offset].low[usize::from(byte & 0xF)])
+                .map_or(0, |byte| self.tables[offset].by_low(*byte))
         };
         let high = |offset: usize| {
             text.get(offset)
-                .map_or(0, |byte| self.tables[offset].high[usize::from(byte >> 4)])
+                .map_or(0, |byte| self.tables[offset].by_high(*byte))
         };
         let mut so_far = low(self.fixed[0]) | high(self.fixed[0]);
         if learned.level() >= 2 {
@@ -327,101 +355,7 @@ impl Nibbles {
     }
 
     #[inline(always)]
-    fn probe<S: Lookup>(&self, simd: S, offset: usize) -> NibbleProbe<S> {
+    fn probe<S: Lookup, const ASCII: bool>(&self, simd: S, offset: usize) -> NibbleProbe<S, ASCII> {
         self.tables[offset % MAX_WINDOW].probe(simd, offset)
-    }
-}
-
-/// So many probes test both nibbles. The others test only the low one, which takes less than half
-/// the instructions and tells nearly as much of a letter or a digit.
-const FULL: usize = 2;
-
-impl Stream<'_> {
-    /// How many more windows of candidates to gather after the first.
-    #[inline(always)]
-    pub(super) fn ahead(&self) -> usize {
-        if self.is_lazy { 0 } else { usize::MAX }
-    }
-
-    #[inline(always)]
-    fn stretch(&self, hits: &Hits<'_, '_>) -> Stretch {
-        Stretch::new(
-            self.origin.wrapping_add(hits.from as u64),
-            hits.to() - hits.from,
-        )
-    }
-}
-
-/// The first `span` bytes of each core, folded, in an order that puts like ones side by side.
-pub(super) fn sorted_heads<'a>(
-    cores: impl Iterator<Item = &'a [u8]>,
-    span: usize,
-    case: Case,
-) -> Vec<Vec<u8>> {
-    let head = |core: &[u8]| {
-        core.iter()
-            .take(span)
-            .map(|&byte| case.fold(byte))
-            .collect()
-    };
-    let mut heads: Vec<Vec<u8>> = cores.map(head).collect();
-    heads.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
-    heads.dedup();
-    heads
-}
-
-/// Two offsets under `span` at which the cores should seldom be met. They differ unless `span` is 1.
-fn choose_probes(heads: &[Vec<u8>], span: usize) -> [usize; 2] {
-    let pairs = (1..span).flat_map(|second| (0..second).map(move |first| [first, second]));
-    pairs
-        .min_by_key(|&pair| pass_rate(heads, pair))
-        .unwrap_or([0, 0])
-}
-
-/// A guess at how often two probes pass, good only for comparing with another.
-fn pass_rate(heads: &[Vec<u8>], [first, second]: [usize; 2]) -> usize {
-    let chance = |head: &[u8], offset| {
-        if offset < head.len() {
-            frequency(head, offset)
-        } else {
-            1000
-        }
-    };
-    let together = heads
-        .iter()
-        .map(|head| chance(head, first) * chance(head, second));
-    together.sum::<usize>() * closeness(first, second)
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct NibbleProbe<S: Lookup> {
-    offset: usize,
-    low: S::Vector,
-    high: Option<S::Vector>,
-}
-
-impl<S: Lookup> Probe<S> for NibbleProbe<S> {
-    #[inline(always)]
-    fn offset(self) -> usize {
-        self.offset
-    }
-
-    #[inline(always)]
-    fn evidence(self, simd: S, bytes: S::Vector) -> S::Vector {
-        let low = simd.look_up_low(self.low, bytes);
-        match self.high {
-            Some(high) => simd.or(low, simd.look_up_high(high, bytes)),
-            None => low,
-        }
-    }
-
-    #[inline(always)]
-    fn either(simd: S, a: S::Vector, b: S::Vector) -> S::Vector {
-        simd.and(a, b)
-    }
-
-    #[inline(always)]
-    fn survivors(simd: S, evidence: S::Vector) -> u64 {
-        simd.zero_lanes(simd.xor(evidence, simd.splat(0xFF))) ^ S::ALL_LANES
     }
 }

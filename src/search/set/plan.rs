@@ -7,10 +7,12 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::buckets::{BUCKETS, sorted_heads};
 use super::confirm::MAX_WINDOW;
 use super::cores::Core;
-use super::grams::{MAX_GRAM, STRIDES, Shape, table_len};
-use super::nibbles::{BUCKETS, MAX_PROBES, sorted_heads};
+use super::gram_table::{MAX_GRAM, Shape, table_len};
+use super::grams::STRIDES;
+use super::nibbles::MAX_PROBES;
 use crate::search::case::Case;
 use crate::search::literals::Literals;
 
@@ -114,7 +116,8 @@ impl Model<'_> {
 
     fn grams(&self, cores: &[Core], shape: Shape) -> f32 {
         let count = cores.len() as f32;
-        let by_chance = count * shape.places_per_bit() as f32 / table_len(cores.len()) as f32;
+        let by_chance =
+            count * shape.places_per_bit() as f32 / table_len(cores.len(), shape) as f32;
         let candidates = (count * power(self.coincidence, shape.gram) + by_chance).min(1.0);
         // A core that is all window is never compared in vain.
         let longer =

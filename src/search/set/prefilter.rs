@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use super::automaton::Automaton;
 use super::bytes::{self, ByteSet};
-use super::cores::cores;
+use super::cores::{Core, cores};
 use super::grams::Grams;
 use super::hits::{Hits, Overload};
 use super::lanes::Lanes;
@@ -14,14 +14,12 @@ use super::plan::{Method, plan};
 use super::tail::Tail;
 use crate::search::case::Case;
 use crate::search::literals::Literals;
+use crate::search::prefilter::candidates::ShortMask;
 use crate::search::prefilter::learned::LearnedProbes;
 use crate::search::simd::vector::{Lookup, Simd};
 
 /// The most starts in any round. Learned probes are reviewed between rounds.
 const LONGEST_ROUND: usize = 1 << 15;
-
-/// A shorter chunk is mostly ends, and with grams it is cheaper to give it to the lanes.
-const SHORTEST_FOR_GRAMS: usize = 128;
 
 // Costs in CPU cycles.
 /// The lanes, for eight bytes.
@@ -36,6 +34,7 @@ const FORGIVEN: usize = 600;
 pub(crate) struct LookupKernels {
     bytes: bytes::Kernel,
     nibbles: nibbles::Kernels,
+    ascii_nibbles: nibbles::Kernels,
 }
 
 impl LookupKernels {
@@ -43,7 +42,8 @@ impl LookupKernels {
     pub(crate) fn new<S: Lookup>(simd: S) -> Self {
         Self {
             bytes: bytes::kernel_for(simd),
-            nibbles: nibbles::Kernels::new(simd),
+            nibbles: nibbles::Kernels::new::<S, false>(simd),
+            ascii_nibbles: nibbles::Kernels::new::<S, true>(simd),
         }
     }
 }
@@ -76,7 +76,13 @@ impl SetPrefilter {
                 Method::Grams(shape) => grams.push(Grams::new(simd, literals, case, cores, shape)),
                 Method::Nibbles => {
                     nibbles = lookup.map(|kernels| {
-                        Box::new(Nibbles::new(kernels.nibbles, literals, case, cores))
+                        let is_ascii = |core: &Core| literals.get(core.literal as usize).is_ascii();
+                        let kernels = if cores.iter().all(is_ascii) {
+                            kernels.ascii_nibbles
+                        } else {
+                            kernels.nibbles
+                        };
+                        Box::new(Nibbles::new(kernels, literals, case, cores))
                     });
                 }
             }
@@ -86,11 +92,6 @@ impl SetPrefilter {
                 .iter()
                 .map(Grams::longest_round)
                 .fold(LONGEST_ROUND, usize::min),
-            shortest_text: if grams.is_empty() {
-                0
-            } else {
-                SHORTEST_FOR_GRAMS
-            },
             saving: LANE_COST
                 .saturating_sub(grams.iter().map(|grams| PROBE_COST / grams.stride()).sum()),
             lanes: Lanes::new(simd),
@@ -101,6 +102,20 @@ impl SetPrefilter {
     }
 }
 
+/// One bit for each place. The tiers of grams share theirs, since most sets have only one.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ShortCandidates {
+    nibbles: ShortMask,
+    grams: ShortMask,
+}
+
+impl ShortCandidates {
+    #[inline(always)]
+    pub(super) fn is_empty(self) -> bool {
+        (self.nibbles | self.grams).is_empty()
+    }
+}
+
 /// The prefilters that find a set's cores between them.
 pub(super) struct Tiers {
     pub(super) nibbles: Option<Box<Nibbles>>,
@@ -108,20 +123,50 @@ pub(super) struct Tiers {
     longest_round: usize,
     pub(super) tail: Tail,
     pub(super) lanes: Lanes,
-    /// A chunk shorter than this is mostly ends, and goes to the lanes.
-    pub(super) shortest_text: usize,
     /// What the lanes would take for eight bytes, less what the probes do.
     saving: usize,
 }
 
 impl Tiers {
-    /// A place before which no core starts: the text's length, if it is quickly seen to hold none.
+    /// The candidates in a short text, which has more than a word.
     #[inline(always)]
-    pub(super) fn first_candidate(&self, text: &[u8], learned: &LearnedProbes) -> usize {
-        if !self.grams.iter().all(|grams| grams.rules_out(text)) {
-            return 0;
+    pub(super) fn short_candidates<const HAS_GRAMS: bool>(
+        &self,
+        text: &[u8],
+        learned: &LearnedProbes,
+    ) -> ShortCandidates {
+        let mut candidates = ShortCandidates::default();
+        if let Some(nibbles) = &self.nibbles {
+            candidates.nibbles = nibbles.short_candidates(text, learned);
         }
-        (self.nibbles.as_ref()).map_or(text.len(), |nibbles| nibbles.first_candidate(text, learned))
+        if HAS_GRAMS {
+            for grams in &self.grams {
+                candidates.grams = candidates.grams | grams.short_candidates(text);
+            }
+        }
+        candidates
+    }
+
+    /// Adds the cores among those to the hits.
+    #[inline(always)]
+    pub(super) fn confirm_short(
+        &self,
+        candidates: ShortCandidates,
+        hits: &mut Hits<'_>,
+        stream: &mut Stream<'_>,
+    ) -> Result<(), Overload> {
+        match &self.nibbles {
+            Some(nibbles) if !candidates.nibbles.is_empty() => {
+                nibbles.confirm_short(candidates.nibbles, hits, stream)?
+            }
+            _ => stream.learned.age(stream.stretch(hits)),
+        }
+        if !candidates.grams.is_empty() {
+            for grams in &self.grams {
+                grams.confirm_short(candidates.grams, hits)?;
+            }
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -142,15 +187,15 @@ impl Tiers {
 
     /// Roughly the cycles by which a round of so many starts was slower than the lanes would be.
     #[inline(always)]
-    pub(super) fn excess(&self, hits: &Hits<'_, '_>, starts: usize) -> usize {
+    pub(super) fn excess(&self, hits: &Hits<'_>, starts: usize) -> usize {
         hits.cycles()
             .saturating_sub(self.saving * starts / 8 + FORGIVEN)
     }
 
     #[inline(always)]
-    pub(super) fn find<'m>(
-        &'m self,
-        hits: &mut Hits<'m, '_>,
+    pub(super) fn find(
+        &self,
+        hits: &mut Hits<'_>,
         stream: &mut Stream<'_>,
     ) -> Result<(), Overload> {
         if let Some(nibbles) = &self.nibbles {

@@ -29,6 +29,8 @@ pub fn sets() -> Vec<Vec<Vec<u8>>> {
         behind(b"/srv/shared/", random(80, 4, LETTERS)),
         // Their windows lie as far in as any can.
         behind(&[b'a'; 270], random(12, 2, LETTERS)),
+        // Every short gram lies deep in some literal, so only their heads bound a tail.
+        random(60, 45, FEW),
         // Too many states for each to have a row.
         random(120, 40, &any_byte),
     ];

@@ -4,9 +4,9 @@ use super::automaton::Automaton;
 use super::hits::Hits;
 use super::lanes::{LONGEST_BLOCK, SHORTEST_BLOCK};
 use super::nibbles::Stream;
-use super::prefilter::{SetPrefilter, Tiers};
+use super::prefilter::{SetPrefilter, ShortCandidates, Tiers};
 use super::walk::{ENTRY_FOR_GRAMS, End, Ends, MAX_ENDS, Walk};
-use crate::search::chunk::{Chunk, Step};
+use crate::search::chunk::{Chunk, Step, TINY};
 use crate::search::cursor::Cursor;
 use crate::search::prefilter::activity::Activity;
 
@@ -117,17 +117,63 @@ impl Scan {
                 return self.finish(chunk, walk.state);
             }
             match prefilter {
+                SetPrefilter::Cores(_) if walk.text.len() <= TINY => {
+                    _ = walk.follow(usize::MAX, &mut self.ends, MAX_ENDS)
+                }
                 SetPrefilter::Cores(tiers) => self.step(tiers, &mut walk, &mut stream),
                 SetPrefilter::Bytes(set) => {
-                    (walk.at, walk.state) = set.step(walk, &mut self.ends, stream.ahead());
+                    (walk.at, walk.state) = set.step(&walk, &mut self.ends, stream.ahead());
                 }
                 // Work done ahead is done again if the iterator is dropped, which real time forbids.
                 SetPrefilter::None => _ = walk.follow(usize::MAX, &mut self.ends, 1),
             }
         }
+        self.pause(&walk, chunk.cursor)
+    }
+
+    /// Searches all of a short chunk, which cannot have more ends than fit.
+    #[inline(never)]
+    pub(super) fn search_short(
+        &mut self,
+        automaton: &Automaton,
+        tiers: &Tiers,
+        candidates: ShortCandidates,
+        chunk: &mut Chunk<'_, '_>,
+    ) -> Step {
+        let len = chunk.rest.len();
+        let mut hits = Hits::new(chunk.rest, 0, len);
+        let mut stream = Stream {
+            learned: &mut chunk.cursor.learned,
+            origin: self.origin,
+            is_lazy: false,
+        };
+        if tiers
+            .confirm_short(candidates, &mut hits, &mut stream)
+            .is_err()
+        {
+            self.detour_end = DETOUR_PER_CYCLE * len;
+            return Step::Searched;
+        }
+        let mut walk = Walk::new(automaton, chunk, self.at, self.state);
+        walk.follow(0, &mut self.ends, MAX_ENDS);
+        for &hit in hits.iter() {
+            walk.visit(hit, &tiers.tail, &mut self.ends, MAX_ENDS);
+        }
+        walk.skip_to(len, &tiers.tail);
+        self.detour_end = len + DETOUR_PER_CYCLE * tiers.excess(&hits, len);
+        if self.ends.is_empty() {
+            self.at = len;
+            return self.finish(chunk, walk.state);
+        }
+        self.pause(&walk, chunk.cursor)
+    }
+
+    /// Leaves off while the ends are yielded.
+    #[inline(always)]
+    fn pause(&mut self, walk: &Walk<'_, '_>, cursor: &mut Cursor) -> Step {
         (self.at, self.state) = (walk.at, walk.state);
         let position = self.origin.wrapping_add(walk.at as u64);
-        chunk.cursor.activity =
+        cursor.activity =
             Activity::AT_MATCH.with_detour(position, self.detour_end.saturating_sub(walk.at));
         Step::Searched
     }
@@ -137,7 +183,7 @@ impl Scan {
     #[inline(always)]
     fn step(&mut self, tiers: &Tiers, walk: &mut Walk<'_, '_>, stream: &mut Stream<'_>) {
         let (len, wanted) = (walk.text.len(), wanted(stream.is_lazy));
-        if (walk.at < self.detour_end || len < tiers.shortest_text) && !stream.is_lazy {
+        if walk.at < self.detour_end && !stream.is_lazy {
             let block = (len - walk.at).min(self.next_round).min(LONGEST_BLOCK);
             if block >= SHORTEST_BLOCK {
                 let from = walk.at;

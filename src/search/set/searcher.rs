@@ -3,15 +3,16 @@
 use alloc::vec::Vec;
 
 use super::automaton::{Automaton, Rows};
-use super::grams::SHORT_TEXT;
-use super::prefilter::{LookupKernels, SetPrefilter};
+use super::prefilter::{LookupKernels, SetPrefilter, Tiers};
 use super::scan::Scan;
 use super::walk::{ENTRY_FOR_GRAMS, ENTRY_FOR_NIBBLES, Walk};
 use crate::search::case::Case;
 use crate::search::chunk::{Chunk, Step, TINY};
 use crate::search::cursor::{Mode, NO_LITERAL};
 use crate::search::found::Match;
+use crate::search::hint::seldom;
 use crate::search::literals::Literals;
+use crate::search::prefilter::candidates::ShortMask;
 use crate::search::simd::vector::Simd;
 
 pub(crate) struct SetSearcher {
@@ -88,33 +89,88 @@ impl SetSearcher {
         }
     }
 
-    /// Finishes a chunk that is quickly seen to have no match, or else starts its scan.
+    /// Finishes a chunk that is quickly seen to have no match, or else starts its scan. Each way is a
+    /// function of its own, so that it saves no more registers than it needs.
     #[inline(never)]
     fn begin(&self, chunk: &mut Chunk<'_, '_>, scan: &mut Option<Scan>) -> Step {
-        let (mut walk, mut searched) =
-            (Walk::new(&self.automaton, chunk, 0, chunk.cursor.state), 0);
         if chunk.rest.len() <= TINY {
-            if let Some(state) = self.pass_over(chunk) {
-                return chunk.finish_tiny(state);
-            }
-        } else if let SetPrefilter::Cores(tiers) = &self.prefilter
+            return self.begin_tiny(chunk, scan);
+        }
+        if let SetPrefilter::Cores(tiers) = &self.prefilter
             && chunk.cursor.activity.is_quiet()
-            && if tiers.has_grams() {
-                chunk.rest.len() <= SHORT_TEXT && walk.enter::<ENTRY_FOR_GRAMS>()
-            } else {
-                walk.enter::<ENTRY_FOR_NIBBLES>()
-            }
         {
-            searched = tiers.first_candidate(chunk.rest, &chunk.cursor.learned);
+            match (
+                chunk.rest.len() <= ShortMask::LONGEST_TEXT,
+                tiers.has_grams(),
+            ) {
+                (true, true) => return self.begin_short::<true>(tiers, chunk, scan),
+                (true, false) => return self.begin_short::<false>(tiers, chunk, scan),
+                (false, false) => return self.begin_long(tiers, chunk, scan),
+                (false, true) => {}
+            }
+        }
+        *scan = Some(Scan::new(chunk.cursor, &self.walk(chunk), 0));
+        Step::Searched
+    }
+
+    #[inline(never)]
+    fn begin_tiny(&self, chunk: &mut Chunk<'_, '_>, scan: &mut Option<Scan>) -> Step {
+        if let Some(state) = self.pass_over(chunk) {
+            return chunk.finish_tiny(state);
+        }
+        *scan = Some(Scan::new(chunk.cursor, &self.walk(chunk), 0));
+        Step::Searched
+    }
+
+    #[inline(never)]
+    fn begin_short<const HAS_GRAMS: bool>(
+        &self,
+        tiers: &Tiers,
+        chunk: &mut Chunk<'_, '_>,
+        scan: &mut Option<Scan>,
+    ) -> Step {
+        assert!(chunk.rest.len() > TINY);
+        let candidates = tiers.short_candidates::<HAS_GRAMS>(chunk.rest, &chunk.cursor.learned);
+        let mut walk = self.walk(chunk);
+        let has_entered = if HAS_GRAMS {
+            walk.enter::<ENTRY_FOR_GRAMS>()
+        } else {
+            walk.enter::<ENTRY_FOR_NIBBLES>()
+        };
+        if has_entered && candidates.is_empty() {
+            return pass(tiers, walk, chunk);
+        }
+        seldom();
+        let scan = scan.insert(Scan::new(chunk.cursor, &walk, 0));
+        scan.search_short(&self.automaton, tiers, candidates, chunk)
+    }
+
+    /// For nibbles alone, which can skip to the first candidate.
+    #[inline(never)]
+    fn begin_long(
+        &self,
+        tiers: &Tiers,
+        chunk: &mut Chunk<'_, '_>,
+        scan: &mut Option<Scan>,
+    ) -> Step {
+        let (mut walk, mut searched) = (self.walk(chunk), 0);
+        if let Some(nibbles) = &tiers.nibbles
+            && walk.enter::<ENTRY_FOR_NIBBLES>()
+        {
+            searched = nibbles.first_candidate(chunk.rest, &chunk.cursor.learned);
+            if searched == chunk.rest.len() {
+                return pass(tiers, walk, chunk);
+            }
             let stretch = chunk.stretch(searched);
             chunk.cursor.learned.age(stretch);
-            if searched == chunk.rest.len() {
-                walk.skip_to(searched, &tiers.tail);
-                return chunk.finish_tiny(walk.state);
-            }
         }
         *scan = Some(Scan::new(chunk.cursor, &walk, searched));
         Step::Searched
+    }
+
+    #[inline(always)]
+    fn walk<'c>(&self, chunk: &Chunk<'_, 'c>) -> Walk<'_, 'c> {
+        Walk::new(&self.automaton, chunk, 0, chunk.cursor.state)
     }
 
     /// The state after the chunk, if no match ends in it.
@@ -132,4 +188,13 @@ impl SetSearcher {
                 (!next.is_match()).then_some(next.state())
             })
     }
+}
+
+/// Finishes a chunk in which no match ends after the walk.
+#[inline(always)]
+fn pass(tiers: &Tiers, mut walk: Walk<'_, '_>, chunk: &mut Chunk<'_, '_>) -> Step {
+    let stretch = chunk.stretch(chunk.rest.len());
+    chunk.cursor.learned.age(stretch);
+    walk.skip_to(chunk.rest.len(), &tiers.tail);
+    chunk.finish_tiny(walk.state)
 }

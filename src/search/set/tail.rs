@@ -6,7 +6,8 @@
 use alloc::boxed::Box;
 use alloc::vec;
 
-use super::grams::GramHasher;
+use super::confirm::MIXER;
+use super::gram_table::GramHasher;
 use crate::search::case::Case;
 use crate::search::literals::Literals;
 use crate::search::simd::partial::partial_u64;
@@ -20,11 +21,19 @@ const ASKED: usize = 2;
 /// The bound is at most this if any of those grams is in no literal.
 pub(super) const USUAL_BOUND: usize = GRAM + ASKED - 2;
 
+/// A literal's first word is its *head*.
+const HEAD: usize = 8;
+
+/// Past this bound, looking for heads is faster than walking.
+pub(super) const FAR_BOUND: usize = 24;
+
 pub(super) struct Tail {
     /// For each hash, the length of the longest prefix that ends with such a gram, or `GRAM - 1` if
     /// none does. `u8::MAX` stands for any greater length too.
     deepest: Box<[u8]>,
     hasher: GramHasher,
+    /// A Bloom filter of the heads. Its length is a power of two.
+    heads: Box<[u64]>,
     case: Case,
     longest_literal: usize,
 }
@@ -40,12 +49,39 @@ impl Tail {
                 *entry = u8::try_from(end).unwrap_or(u8::MAX).max(*entry);
             }
         }
+        let longest_literal = literals.iter().map(<[u8]>::len).max().unwrap_or(0);
+        let headed = if longest_literal > FAR_BOUND {
+            literals.count()
+        } else {
+            0
+        };
+        let mut heads = vec![0; (2 * headed).clamp(1, 1 << 14).next_power_of_two()];
+        for &head in literals.iter().take(headed).filter_map(<[u8]>::first_chunk) {
+            let (word, bits) = head_hash(head, case, heads.len());
+            heads[word] |= bits;
+        }
         Self {
             deepest: deepest.into(),
             hasher,
+            heads: heads.into(),
             case,
-            longest_literal: literals.iter().map(<[u8]>::len).max().unwrap_or(0),
+            longest_literal,
         }
+    }
+
+    /// A closer bound for a text that is longer than [`FAR_BOUND`], as some literal is. Many long
+    /// literals of a small alphabet, such as hex digests, have every short gram at every depth.
+    #[inline(never)]
+    pub(super) fn bound_by_heads(&self, text: &[u8]) -> usize {
+        let is_head = |head: &[u8]| {
+            let (word, bits) = head_hash(
+                *head.first_chunk().unwrap_or(&[0; HEAD]),
+                self.case,
+                self.heads.len(),
+            );
+            self.heads[word] & bits == bits
+        };
+        (text.windows(HEAD).position(is_head)).map_or(HEAD - 1, |start| text.len() - start)
     }
 
     /// No prefix of a literal that `text` ends with is longer than this.
@@ -60,9 +96,21 @@ impl Tail {
             bound = bound.min(usize::from(self.deepest[self.hasher.hash(gram, self.case)]) + back);
         }
         if bound < u8::MAX.into() {
-            bound.min(self.longest_literal)
+            bound
         } else {
             self.longest_literal
         }
     }
+}
+
+/// One of `words` words, and two bits of it.
+#[inline(always)]
+fn head_hash(head: [u8; HEAD], case: Case, words: usize) -> (usize, u64) {
+    let hash = (u64::from_le_bytes(head) & case.stable_bits()).wrapping_mul(MIXER);
+    // Only the high bits depend on all of the head.
+    let hash = hash.swap_bytes();
+    (
+        hash as usize & (words - 1),
+        1 << (hash >> 16 & 63) | 1 << (hash >> 24 & 63),
+    )
 }

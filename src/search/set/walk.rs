@@ -2,7 +2,7 @@
 
 use super::automaton::Automaton;
 use super::hits::Hit;
-use super::tail::{Tail, USUAL_BOUND};
+use super::tail::{FAR_BOUND, Tail, USUAL_BOUND};
 use crate::search::chunk::Chunk;
 use crate::search::cursor::{Mode, NO_LITERAL, ROOT};
 use crate::search::prefilter::batch::Batch;
@@ -91,14 +91,8 @@ impl<'m, 'c> Walk<'m, 'c> {
     /// Records what ends with the next hit, and follows the literals that hold it. Returns false if
     /// it had to stop before that, with the `wanted` number of ends.
     #[inline(always)]
-    pub(super) fn visit(
-        &mut self,
-        hit: Hit<'_>,
-        tail: &Tail,
-        ends: &mut Ends,
-        wanted: usize,
-    ) -> bool {
-        let (core, end) = (hit.core, hit.start + hit.core.len as usize);
+    pub(super) fn visit(&mut self, hit: Hit, tail: &Tail, ends: &mut Ends, wanted: usize) -> bool {
+        let end = hit.start + hit.len as usize;
         if end <= self.at {
             return true;
         }
@@ -106,14 +100,18 @@ impl<'m, 'c> Walk<'m, 'c> {
             return false;
         }
         let is_cut_off = hit.start < self.at && self.mode == Mode::NonOverlapping;
-        if core.longest_prefix == core.len && !is_cut_off {
-            (self.at, self.state) = (end, core.state);
-            self.record(core.literal, ends);
-            if !core.must_be_followed {
+        if hit.lead == 0 && !is_cut_off {
+            let node = self.automaton.node(hit.state);
+            (self.at, self.state) = (end, hit.state);
+            self.record(node.output, ends);
+            if !node.must_be_followed() {
                 return true;
             }
         } else {
-            let mut longest = core.longest_prefix as usize;
+            let mut longest = match hit.lead {
+                u8::MAX => usize::MAX,
+                lead => usize::from(lead) + hit.len as usize,
+            };
             if longest > USUAL_BOUND {
                 longest = longest.min(tail.bound(&self.text[..end]));
             }
@@ -141,9 +139,22 @@ impl<'m, 'c> Walk<'m, 'c> {
             for &byte in last {
                 self.state = self.automaton.step(self.state, byte);
             }
+        } else if bound.min(to - self.at) > FAR_BOUND {
+            self.skip(to, self.far_bound(to, bound, tail));
         } else {
             self.skip(to, bound);
         }
+    }
+
+    /// Improves on a bound for the prefixes that are alive at `to`. It reads little that the walk has
+    /// passed, which keeps time linear.
+    #[inline(always)]
+    fn far_bound(&self, to: usize, bound: usize, tail: &Tail) -> usize {
+        let depth = self.automaton.node(self.state).depth() as usize;
+        if bound > to - self.at && depth > self.at.min(FAR_BOUND) {
+            return bound;
+        }
+        tail.bound_by_heads(&self.text[to - bound.min(to - self.at + depth)..to])
     }
 
     /// Takes the first `STEPS` bytes of a chunk at once, if that finds no match and leaves nothing
@@ -159,7 +170,7 @@ impl<'m, 'c> Walk<'m, 'c> {
             let next = self.automaton.transition(state, byte);
             (state, has_match) = (next.state(), has_match | next.is_match());
         }
-        let is_clear = !has_match && self.automaton.node(state).depth() as usize <= STEPS;
+        let is_clear = !has_match && self.automaton.is_within::<STEPS>(state);
         if is_clear {
             (self.at, self.state) = (STEPS, state);
         }

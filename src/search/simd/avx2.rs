@@ -172,8 +172,13 @@ impl Lookup for Avx2 {
 
     #[inline(always)]
     fn look_up_low(self, table: __m256i, bytes: __m256i) -> __m256i {
+        self.look_up_ascii(table, self.and(bytes, self.splat(0xF)))
+    }
+
+    #[inline(always)]
+    fn look_up_ascii(self, table: __m256i, bytes: __m256i) -> __m256i {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { _mm256_shuffle_epi8(table, self.and(bytes, self.splat(0xF))) }
+        unsafe { _mm256_shuffle_epi8(table, bytes) }
     }
 
     #[inline(always)]

@@ -142,8 +142,13 @@ impl Lookup for Avx512 {
 
     #[inline(always)]
     fn look_up_low(self, table: __m512i, bytes: __m512i) -> __m512i {
+        self.look_up_ascii(table, self.and(bytes, self.splat(0xF)))
+    }
+
+    #[inline(always)]
+    fn look_up_ascii(self, table: __m512i, bytes: __m512i) -> __m512i {
         // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { _mm512_shuffle_epi8(table, self.and(bytes, self.splat(0xF))) }
+        unsafe { _mm512_shuffle_epi8(table, bytes) }
     }
 
     #[inline(always)]

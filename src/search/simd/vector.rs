@@ -159,6 +159,12 @@ pub(crate) trait Lookup: Simd {
     /// The entry for the low four bits of each lane.
     fn look_up_low(self, table: Self::Vector, bytes: Self::Vector) -> Self::Vector;
 
+    /// The same for each lane that is ASCII. The others may get zero instead.
+    #[inline(always)]
+    fn look_up_ascii(self, table: Self::Vector, bytes: Self::Vector) -> Self::Vector {
+        self.look_up_low(table, bytes)
+    }
+
     /// The entry for the high four bits of each lane.
     fn look_up_high(self, table: Self::Vector, bytes: Self::Vector) -> Self::Vector;
 }

@@ -151,11 +151,12 @@ impl<'t, S: Simd, P: Probe<S>, const N: usize> Prefilter<'t, S, P, N> {
         let groups_end = end.saturating_sub(group::<S>());
         while at < groups_end {
             // SAFETY: the group lies before `end`.
-            if unsafe { self.any_survivor(at) } {
+            let (evidence, any_survivor) = unsafe { self.group(at) };
+            if any_survivor {
                 let windows = &mut [0; 4][..group::<S>() / WINDOW];
-                for (nth, window) in windows.iter_mut().enumerate() {
-                    // SAFETY: the window is part of that group.
-                    *window = unsafe { self.window(at + nth * WINDOW) };
+                for (nth, &vector) in evidence[..group::<S>() / S::LANES].iter().enumerate() {
+                    let lane = nth * S::LANES;
+                    windows[lane / WINDOW] |= P::survivors(self.simd, vector) << (lane % WINDOW);
                 }
                 if found(at, windows) {
                     return at + group::<S>();
@@ -198,21 +199,23 @@ impl<'t, S: Simd, P: Probe<S>, const N: usize> Prefilter<'t, S, P, N> {
         sum
     }
 
-    /// Whether any of a group of starts survives. It stays in vector registers until the one test.
+    /// The evidence against a group of starts, and whether any survives it. It stays in vector
+    /// registers until that one test.
     ///
     /// # Safety
     ///
     /// `at + group() <= self.end`.
     #[inline(always)]
-    unsafe fn any_survivor(&self, at: usize) -> bool {
+    unsafe fn group(&self, at: usize) -> ([S::Vector; 8], bool) {
         // SAFETY: the first vector of the group.
-        let mut least = unsafe { self.evidence(at) };
-        for vector in 1..group::<S>() / S::LANES {
+        let mut evidence = [unsafe { self.evidence(at) }; 8];
+        let mut least = evidence[0];
+        for nth in 1..group::<S>() / S::LANES {
             // SAFETY: a later vector of the group.
-            let next = unsafe { self.evidence(at + vector * S::LANES) };
-            least = P::either(self.simd, least, next);
+            evidence[nth] = unsafe { self.evidence(at + nth * S::LANES) };
+            least = P::either(self.simd, least, evidence[nth]);
         }
-        P::survivors(self.simd, least) != 0
+        (evidence, P::survivors(self.simd, least) != 0)
     }
 
     /// One bit for each of a window of starts that survives.

@@ -28,16 +28,18 @@ pub(crate) enum Step {
 /// Setting this up is most of what a tiny chunk costs, so the fields that start at zero lie together.
 #[repr(C)]
 pub(crate) struct Chunk<'m, 'c> {
-    /// Whenever the caller can look, it stands at the last match yielded. During a step it stands at
-    /// the start of `rest`, and its state may omit prefixes that are known to fail within the chunk.
+    /// Whenever the caller can look, it stands at the last match yielded, or at the end of a finished
+    /// chunk. While one literal takes a step, it stands at the start of `rest`, and its state may omit
+    /// prefixes that are known to fail within the chunk.
     pub(crate) cursor: &'m mut Cursor,
-    /// What has yet to be searched.
+    /// What has yet to be searched. A set leaves it whole until it is finished.
     pub(crate) rest: &'c [u8],
     /// Where the cursor goes after the batch: the stream offset of `rest`, and the state there.
     onward_position: u64,
     onward_state: u32,
     match_len: u32,
-    /// How many of the last batch have been yielded.
+    /// How many of the last batch have been yielded. It outlasts the batch, so 0 says that the
+    /// caller has had no match from this chunk.
     yielded: usize,
     /// Matches that differ only in their offset, as those of one literal do. Yielding one takes so
     /// few instructions that even asking which searcher found it would show. It is empty when a step
@@ -59,7 +61,7 @@ impl<'m, 'c> Chunk<'m, 'c> {
         }
     }
 
-    /// The stream offset of a place in `rest`.
+    /// The stream offset of a place in `rest`, while the cursor stands at its start.
     #[inline(always)]
     pub(crate) fn offset_of(&self, at: usize) -> u64 {
         self.cursor.position.wrapping_add(at as u64)

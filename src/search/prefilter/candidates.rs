@@ -133,7 +133,7 @@ pub(crate) struct ShortMask(u64, u64);
 impl ShortMask {
     pub(crate) const LONGEST_TEXT: usize = 2 * WINDOW;
 
-    /// Asks for the bits from each base that has any of the first `starts`.
+    /// Asks for the bits of the first window, and of the second if there are more `starts` than one has.
     #[inline(always)]
     pub(crate) fn from_fn(starts: usize, bits: impl Fn(usize) -> u64) -> Self {
         Self(bits(0), if starts > WINDOW { bits(WINDOW) } else { 0 })

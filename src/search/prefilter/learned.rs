@@ -105,7 +105,8 @@ impl LearnedProbes {
         overdrawn
     }
 
-    /// Takes the first spare that is not in use, and one that would have caught the miss if it can.
+    /// Takes the first spare that is not in use and would have caught the miss. If there is none, the
+    /// first probe to be learned is any spare, since it costs no more than the one it replaces.
     #[cold]
     fn learn(&mut self, failed_at: u64, spares: &[u8]) {
         if self.level == 1 {
@@ -115,7 +116,7 @@ impl LearnedProbes {
         let in_use = self.added();
         let mut unused = spares.iter().filter(|offset| !in_use.contains(offset));
         let catching = unused.clone().find(|&offset| failed_at >> offset & 1 == 1);
-        if let Some(&offset) = catching.or_else(|| unused.next()) {
+        if let Some(&offset) = catching.or_else(|| unused.next().filter(|_| self.level == 0)) {
             self.offsets.rotate_right(1);
             self.offsets[0] = offset;
             self.level = (self.level + 1).min(MAX_LEARNED as u8 + 1);

@@ -25,14 +25,15 @@ pub(super) const MAX_WINDOW: usize = 16;
 /// Odd, with bits that look random. The high bits of a product depend on all of the other factor.
 pub(super) const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
 
-/// The work of trying one core, in the units of [`Hits::spend`].
+/// The work of trying one core in vain, in the units of [`Hits::spend`].
 const WORK_PER_CORE: usize = 4;
 
 /// Most buckets hold one core or none, until there are so many that they would crowd the cache.
 const BUCKETS_PER_CORE: usize = 4;
 const MOST_SPARSE_BUCKETS: usize = 1 << 14;
 
-/// A number below 16 Mi and a byte, in one word. The literals of a set total no more than that.
+/// A number below 16 Mi and a byte, in one word. A set totals no more than that and has two
+/// literals or more, so each one's length and start are less.
 #[derive(Clone, Copy, Default)]
 struct Packed(u32);
 
@@ -140,7 +141,7 @@ impl Windows<'_> {
         self.hasher.window.second > 0
     }
 
-    /// False if no window starts at `at`. It takes no branch. `LONG` is [`are_long`](Self::are_long).
+    /// If it is false, no window starts at `at`. It takes no branch. `LONG` is [`are_long`](Self::are_long).
     #[inline(always)]
     pub(super) fn may_start<const LONG: bool>(self, at: usize) -> bool {
         let bit = self.hasher.hash_with::<LONG>(at) >> self.confirmer.present_shift;

@@ -17,7 +17,7 @@ pub(super) struct Core {
     pub(super) len: u32,
     /// The automaton's state after the core alone.
     pub(super) state: u32,
-    /// The most bytes that come before the core in any literal, or `u8::MAX` for more. If there are
+    /// The most bytes that come before the core in any literal, or 255 for 255 or more. If there are
     /// none, then `state` is the state wherever the core ends.
     pub(super) lead: u8,
 }

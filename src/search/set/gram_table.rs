@@ -56,7 +56,7 @@ impl Shape {
 }
 
 /// The table's size for so many cores. It lets one place in 256 through by chance, until it reaches
-/// about what a CPU keeps close, which matters less at a wide stride. From there it grows only to
+/// 512 KiB, about what a CPU keeps close, or 1 MiB at a stride over 8. From there it grows only to
 /// keep that under one in eight.
 pub(super) fn table_len(cores: usize, shape: Shape) -> usize {
     let sparse = (cores * 256).clamp(1 << 12, shape.places_per_bit() << 19);
@@ -87,8 +87,8 @@ impl GramHasher {
 }
 
 pub(super) struct Table {
-    /// Bit `stride - 1 - k` is set if a window has a gram with this hash at offset `k`. It has an
-    /// entry for every hash.
+    /// Bit `stride - 1 - k` is set if a window has a gram with this hash at offset `k`; at a stride
+    /// over 8, the bit of half that number. It has an entry for every hash.
     offsets: Box<[u8]>,
     hasher: GramHasher,
 }
@@ -128,8 +128,8 @@ impl Table {
         move |word| *unsafe { offsets.get_unchecked(hasher.hash(word, case)) }
     }
 
-    /// Probes the last of every `STRIDE` places. Bit `i` of the entry then speaks for place `i` of
-    /// them. `FOLD` ignores letter case.
+    /// Probes the last of every `STRIDE` places. The bits of the entry then speak for them in
+    /// order. `FOLD` ignores letter case.
     #[inline(always)]
     pub(super) fn probe<S: Simd, const STRIDE: usize, const FOLD: bool>(
         &self,
@@ -172,8 +172,8 @@ impl Table {
         unsafe { row.grow(probes + MASK_BITS) };
     }
 
-    /// The same for up to [`MASK_BITS`] places, with the bits of the entries side by side. It stores
-    /// nothing, since a vector would have to wait for the stores.
+    /// The same for up to [`MASK_BITS`] places, with the bits of the entries side by side. A few may
+    /// speak for places past the range. It stores nothing, since a vector would wait for the stores.
     #[inline(always)]
     pub(super) fn probe_mask<const STRIDE: usize, const FOLD: bool>(
         &self,

@@ -4,13 +4,13 @@ use crate::search::hint::seldom;
 use crate::search::prefilter::batch::Batch;
 
 /// The most hits that one round finds.
-const CAPACITY: usize = 128;
+pub(super) const MAX_HITS: usize = 128;
 
 /// The work that confirming may take for each start, in the units of [`Hits::spend`]. It comes to
 /// about what the automaton would take.
 const WORK_PER_START: usize = 2;
 
-/// Enough work for even a short round to confirm a few hits.
+/// Enough work for even a short round to try a few cores in vain.
 const WORK_PER_ROUND: usize = 64;
 
 // Costs in CPU cycles, with their share of mispredicted branches.
@@ -40,7 +40,7 @@ pub(super) struct Hits<'c> {
     /// The candidates that took a second hash, and those that were compared.
     pub(super) hashed: usize,
     pub(super) compared: usize,
-    found: Batch<Hit, { CAPACITY + 1 }>,
+    found: Batch<Hit, { MAX_HITS + 1 }>,
 }
 
 impl<'c> Hits<'c> {
@@ -100,10 +100,10 @@ impl<'c> Hits<'c> {
             found.swap(place - 1, place);
             place -= 1;
         }
-        if let Some(&Hit { start, .. }) = found.get(CAPACITY) {
+        if let Some(&Hit { start, .. }) = found.get(MAX_HITS) {
             seldom();
             self.to = start;
-            self.found.truncate(CAPACITY);
+            self.found.truncate(MAX_HITS);
         }
     }
 

@@ -4,7 +4,7 @@
 //! cut into *lanes* that take their steps in turn. Only the first lane knows its state. The others
 //! start at the root a few bytes early, which nearly always leads to the right state, and are mended
 //! where it did not. No branch depends on a match, so this is the fastest way through text that is
-//! dense with them, and through a chunk so short that the prefilter would leave most of it.
+//! dense with them.
 
 #![allow(unsafe_code)]
 

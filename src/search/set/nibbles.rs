@@ -157,7 +157,7 @@ impl Nibbles {
         if reach < self.shortest {
             return candidates;
         }
-        candidates.with((tested, self.last_window(simd, &text[tested..])))
+        candidates.with((tested, self.last_starts(simd, &text[tested..])))
     }
 
     /// Adds the cores among those to the hits.
@@ -189,7 +189,7 @@ impl Nibbles {
         if let Some(first) = prefilter.first_candidate() {
             return first;
         }
-        if reach >= self.shortest && self.last_window(simd, &text[tested..]) != 0 {
+        if reach >= self.shortest && self.last_starts(simd, &text[tested..]) != 0 {
             return tested;
         }
         text.len()
@@ -248,7 +248,7 @@ impl Nibbles {
             if out.has_enough() {
                 return tested;
             }
-            out.push(tested, &[self.last_window(simd, &text[tested..])]);
+            out.push(tested, &[self.last_starts(simd, &text[tested..])]);
         }
         text.len()
     }
@@ -281,7 +281,7 @@ impl Nibbles {
 
     /// The candidates in the last few bytes, which have room for a short core but not for every probe.
     #[inline(always)]
-    fn last_window<S: Lookup>(&self, simd: S, last: &[u8]) -> u64 {
+    fn last_starts<S: Lookup>(&self, simd: S, last: &[u8]) -> u64 {
         let reach = self.shortest - 1;
         let probes = [self.probe::<S, false>(simd, 0), self.probe(simd, reach)];
         // SAFETY: `reach` is the greater of the offsets.

@@ -28,6 +28,8 @@ const LANE_COST: usize = 18;
 const PROBE_COST: usize = 12;
 /// What a round may lose to the lanes, so that a few hits close together start no detour.
 const FORGIVEN: usize = 600;
+/// A short round is forgiven less, or a stream of short chunks would never take one.
+const FORGIVEN_PER_START: usize = 3;
 
 /// The kernels that need a back end with table look-ups.
 #[derive(Clone, Copy)]
@@ -189,7 +191,7 @@ impl Tiers {
     #[inline(always)]
     pub(super) fn excess(&self, hits: &Hits<'_>, starts: usize) -> usize {
         hits.cycles()
-            .saturating_sub(self.saving * starts / 8 + FORGIVEN)
+            .saturating_sub(self.saving * starts / 8 + FORGIVEN.min(FORGIVEN_PER_START * starts))
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The search of one chunk for a set: rounds of the prefilters, and the walk between them.
 
 use super::automaton::Automaton;
-use super::hits::Hits;
+use super::hits::{Hits, MAX_HITS};
 use super::lanes::{LONGEST_BLOCK, SHORTEST_BLOCK};
 use super::nibbles::Stream;
 use super::prefilter::{SetPrefilter, ShortCandidates, Tiers};
@@ -9,6 +9,7 @@ use super::walk::{ENTRY_FOR_GRAMS, End, Ends, MAX_ENDS, Walk};
 use crate::search::chunk::{Chunk, Step, TINY};
 use crate::search::cursor::Cursor;
 use crate::search::prefilter::activity::Activity;
+use crate::search::prefilter::candidates::ShortMask;
 
 /// For each cycle by which a round was slower than the lanes, they take this many bytes. That keeps
 /// such rounds a small part of the time, and a burst of matches from slowing what follows it.
@@ -88,6 +89,7 @@ impl Scan {
     #[inline(always)]
     fn finish(&self, chunk: &mut Chunk<'_, '_>, state: u32) -> Step {
         let detour = self.detour_end.saturating_sub(self.at);
+        // `finish_tiny` counts from the cursor, which the matches have moved.
         chunk.cursor.position = self.origin;
         chunk.finish_tiny(state);
         chunk.cursor.activity = Activity::default().with_detour(chunk.cursor.position, detour);
@@ -117,6 +119,7 @@ impl Scan {
                 return self.finish(chunk, walk.state);
             }
             match prefilter {
+                // Confirming loads whole words, which so short a text may not have.
                 SetPrefilter::Cores(_) if walk.text.len() <= TINY => {
                     _ = walk.follow(usize::MAX, &mut self.ends, MAX_ENDS)
                 }
@@ -131,7 +134,7 @@ impl Scan {
         self.pause(&walk, chunk.cursor)
     }
 
-    /// Searches all of a short chunk, which cannot have more ends than fit.
+    /// Searches all of a short chunk.
     #[inline(never)]
     pub(super) fn search_short(
         &mut self,
@@ -140,6 +143,8 @@ impl Scan {
         candidates: ShortCandidates,
         chunk: &mut Chunk<'_, '_>,
     ) -> Step {
+        // At most one hit starts at each byte, and one end lies there, so nothing stops short.
+        const { assert!(ShortMask::LONGEST_TEXT <= MAX_HITS && ShortMask::LONGEST_TEXT <= MAX_ENDS) };
         let len = chunk.rest.len();
         let mut hits = Hits::new(chunk.rest, 0, len);
         let mut stream = Stream {
@@ -151,7 +156,7 @@ impl Scan {
             .confirm_short(candidates, &mut hits, &mut stream)
             .is_err()
         {
-            self.detour_end = DETOUR_PER_CYCLE * len;
+            self.detour_end = DETOUR_PER_CYCLE * (len + hits.cycles());
             return Step::Searched;
         }
         let mut walk = Walk::new(automaton, chunk, self.at, self.state);
@@ -217,7 +222,7 @@ impl Scan {
         let mut hits = Hits::new(walk.text, from, tiers.round(enough));
         if tiers.find(&mut hits, stream).is_err() {
             walk.skip_to(from, &tiers.tail);
-            self.detour_end = walk.at + DETOUR_PER_CYCLE * (hits.to() - from);
+            self.detour_end = walk.at + DETOUR_PER_CYCLE * (hits.to() - from + hits.cycles());
             return;
         }
         let mut to = hits.to();

@@ -69,10 +69,12 @@ impl Tail {
         }
     }
 
-    /// A closer bound for a text that is longer than [`FAR_BOUND`], as some literal is. Many long
-    /// literals of a small alphabet, such as hex digests, have every short gram at every depth.
+    /// No prefix of a literal that `text` ends with is longer than this. It is slower than
+    /// [`bound`](Self::bound), but that fails for many long literals of a small alphabet, such as hex
+    /// digests: they have every short gram at every depth.
     #[inline(never)]
     pub(super) fn bound_by_heads(&self, text: &[u8]) -> usize {
+        debug_assert!(self.longest_literal > FAR_BOUND, "the heads were left out");
         let is_head = |head: &[u8]| {
             let (word, bits) = head_hash(
                 *head.first_chunk().unwrap_or(&[0; HEAD]),

@@ -146,8 +146,8 @@ impl<'m, 'c> Walk<'m, 'c> {
         }
     }
 
-    /// Improves on a bound for the prefixes that are alive at `to`. It reads little that the walk has
-    /// passed, which keeps time linear.
+    /// Improves on a bound for the prefixes that are alive at `to`. It gives up if the one that is
+    /// alive now may count, and either began before the chunk or is too long to read again.
     #[inline(always)]
     fn far_bound(&self, to: usize, bound: usize, tail: &Tail) -> usize {
         let depth = self.automaton.node(self.state).depth() as usize;

@@ -38,7 +38,7 @@ impl Avx2 {
 #[inline(always)]
 #[allow(clippy::pointers_in_nomem_asm_block, reason = "the block is empty")]
 pub(super) fn opaque<W, A, T>(mut function: unsafe fn(W, A) -> T) -> unsafe fn(W, A) -> T {
-    // SAFETY: there are no instructions.
+    // SAFETY: there are no instructions, so the pointer comes back unchanged.
     unsafe {
         asm!("/* {} */", inout(reg) function, options(pure, nomem, nostack, preserves_flags))
     };

@@ -4,7 +4,8 @@
 //! operations are safe to call.
 
 /// Evaluates an expression in a function of its own, which has the instructions of a back end. The
-/// call is a mere jump if the expression uses no more than two words, and the one that is named.
+/// call is a mere jump if the expression captures at most two words. A third can be named before it,
+/// and is passed in a register.
 macro_rules! stage {
     ($simd:expr, $work:expr) => {
         $simd.outlined(
@@ -39,8 +40,11 @@ macro_rules! kernel {
 pub(crate) use kernel;
 
 /// A [`kernel`] that is so short that the jump from the closure to its stage would be a tenth of it.
+/// [`Simd::entry`] gives a pointer straight to its code.
 pub(crate) trait Routine {
+    /// What it reads.
     type Tables;
+    /// What it changes.
     type State<'a, 'b>;
     type Output;
 

@@ -2,7 +2,6 @@
 
 use super::cursor::Cursor;
 use super::found::Match;
-use super::hint::seldom;
 use super::prefilter::activity::Activity;
 use super::prefilter::batch::{Batch, WINDOW_ROOM};
 use super::prefilter::learned::Stretch;
@@ -104,12 +103,14 @@ impl<'m, 'c> Chunk<'m, 'c> {
 
     /// Drops a batch that is spent, and moves the cursor on to `rest`.
     #[inline(always)]
-    pub(crate) fn leave_batch(&mut self) {
-        if !self.batch.is_empty() {
-            seldom();
-            self.batch.clear();
-            (self.cursor.position, self.cursor.state) = (self.onward_position, self.onward_state);
+    pub(crate) fn leave_batch(&mut self) -> Step {
+        self.batch.clear();
+        (self.cursor.position, self.cursor.state) = (self.onward_position, self.onward_state);
+        if self.rest.is_empty() {
+            self.cursor.activity = Activity::BUSY;
+            return Step::Finished;
         }
+        Step::Searched
     }
 
     #[inline(always)]

@@ -29,7 +29,6 @@ impl<const FOLD: bool> Routine for OneByte<FOLD> {
         if matches == 0 {
             return chunk.finish(0);
         }
-        seldom();
         let first_end = chunk.offset_of(1);
         chunk.batch.rewrite().push_bits::<1>(first_end, matches);
         chunk.publish(1, 0, chunk.rest.len(), 0);

@@ -41,7 +41,12 @@ impl LiteralSearcher {
     /// Replaces a spent batch with the next matches, or else finishes the chunk.
     #[inline(always)]
     pub(crate) fn refill(&self, chunk: &mut Chunk<'_, '_>) -> Step {
-        chunk.leave_batch();
+        if !chunk.batch.is_empty() {
+            seldom();
+            if chunk.leave_batch() == Step::Finished {
+                return Step::Finished;
+            }
+        }
         while self.step(chunk) == Step::Searched {
             seldom();
             if !chunk.batch.is_empty() {

@@ -68,7 +68,7 @@ impl Cutter {
     /// The first delimiter, if one is found.
     #[inline]
     pub(super) fn delimiter(&self) -> Option<Match> {
-        self.selector.decided().first().copied()
+        self.selector.first_decided()
     }
 
     /// How many bytes are certain to be data that precedes the first delimiter.

@@ -16,12 +16,8 @@ impl Batch {
     /// them if the batch is then full, and at the end of `input` otherwise.
     pub(crate) fn refill(&mut self, matcher: &mut Matcher, input: &[u8]) {
         self.clear();
-        for found in matcher.feed(input) {
-            self.matches.push(found);
-            if self.is_full() {
-                break;
-            }
-        }
+        matcher.feed_into(input, &mut self.matches, CAPACITY);
+        self.matches.shrink_to(CAPACITY);
     }
 
     #[inline]

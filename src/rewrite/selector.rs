@@ -87,6 +87,13 @@ impl Selector {
         &self.matches[self.given..self.decided]
     }
 
+    /// The first of those.
+    #[cfg(feature = "tokio")]
+    #[inline]
+    pub(crate) fn first_decided(&self) -> Option<Match> {
+        (self.given < self.decided).then(|| self.matches[self.given])
+    }
+
     pub(super) fn tentative(&self) -> &[Match] {
         &self.matches[self.decided..]
     }
@@ -103,11 +110,30 @@ impl Selector {
 
     /// Searches `input`, which begins at the position, up to its end or to a batch of matches.
     /// Call it only when no decided match is left.
+    #[inline]
     pub(crate) fn search(&mut self, input: &[u8]) {
-        self.drop_spent();
+        if self.decided > 0 {
+            self.drop_spent();
+        }
         let room = BATCH.saturating_sub(self.matches.len()).max(BATCH / 2);
         let old = self.matches.len();
         self.matcher.feed_into(input, &mut self.matches, room);
+        if self.matches.is_empty() {
+            self.undecided_from = self.live_from();
+        } else {
+            self.select(old);
+        }
+    }
+
+    /// Where the live prefix starts.
+    #[inline]
+    fn live_from(&self) -> u64 {
+        self.matcher.position() - self.matcher.pending() as u64
+    }
+
+    /// Applies the rule to the matches from `old` on, which are new.
+    #[inline(never)]
+    fn select(&mut self, old: usize) {
         let (first, matches) = (self.decided, &mut self.matches);
         match &self.rule {
             Rule::Earliest => {}
@@ -134,7 +160,7 @@ impl Selector {
     /// Decides the matches that the live prefix cannot beat.
     fn decide(&mut self) {
         loop {
-            let live = self.matcher.position() - self.matcher.pending() as u64;
+            let live = self.live_from();
             self.undecided_from = live;
             let beyond = match self.rule {
                 Rule::Earliest | Rule::LeftmostLongest(_) => live,

@@ -221,9 +221,17 @@ mod tests {
     fn feed_into_is_feed_and_take() {
         let rng = &mut fastrand::Rng::with_seed(1);
         let singles = ["a", "aa", "abc"].map(|literal| vec![Vec::from(literal)]);
-        for set in samples::sets().into_iter().chain(singles) {
+        let distinct_bytes = vec![Vec::from("\n"), Vec::from("\r")];
+        for set in samples::sets()
+            .into_iter()
+            .chain(singles)
+            .chain([distinct_bytes])
+        {
             let pattern = Pattern::any_of(&set).unwrap();
-            let text = Vec::from_iter((0..700).flat_map(|_| set[rng.usize(..set.len())].clone()));
+            let text = Vec::from_iter((0..700).flat_map(|nth| {
+                let gap = if nth < 500 { 0 } else { rng.usize(..100) };
+                [set[rng.usize(..set.len())].clone(), vec![b'.'; gap]].concat()
+            }));
             for new in [
                 Matcher::new,
                 Matcher::non_overlapping,

@@ -46,10 +46,15 @@ impl<'m, 'c> Matches<'m, 'c> {
 }
 
 impl Matches<'_, '_> {
-    /// The same as `out.extend(self.take(room))`, but it moves whole batches.
+    /// The same as `out.extend(self.take(room))`, but it moves whole batches. None has been taken.
     #[inline(always)]
-    pub(super) fn move_to(&mut self, out: &mut Vec<Match>, room: usize) {
+    pub(super) fn move_to(mut self, out: &mut Vec<Match>, room: usize) {
         let full = out.len().saturating_add(room);
+        if let Searcher::Set(set) = self.searcher
+            && set.move_bytes(&mut self.chunk, out, full)
+        {
+            return;
+        }
         while out.len() < full
             && let Some(found) = self.next()
         {

@@ -306,3 +306,22 @@ fn tails_among_long_literals_of_few_letters() {
         case.check(&[whole(len)]);
     }
 }
+
+/// Tables tell some such sets exactly, and the others take the way of any set.
+#[test]
+fn sets_of_any_single_bytes() {
+    let every_byte = Vec::from_iter(0..=u8::MAX);
+    for seed in 0..100 {
+        let rng = &mut Rng::with_seed(seed);
+        let (first, count) = (rng.usize(..200), rng.usize(2..14));
+        let run = &every_byte[first..][..[0, 56][rng.usize(..2)]];
+        let bytes = [run, &random_bytes(rng, &every_byte, count)].concat();
+        let case = Case {
+            literals: bytes.chunks(1).map(Vec::from).collect(),
+            ignore_case: rng.bool(),
+            overlapping: rng.bool(),
+            text: [&every_byte[..], &random_bytes(rng, &every_byte, 600)].concat(),
+        };
+        case.check(&random_feeds(rng));
+    }
+}

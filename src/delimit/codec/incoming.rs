@@ -155,10 +155,16 @@ impl Incoming {
     ) -> Result<Option<Match>, TooLong> {
         self.buffer.note_capacity(buf);
         let outcome = loop {
-            if !buf.is_empty() && mem::take(&mut self.after_cr) && buf[0] == b'\n' {
-                self.discard(buf, 1);
+            if self.after_cr
+                && let Some(&next) = buf.first()
+            {
+                self.after_cr = false;
+                if next == b'\n' {
+                    self.discard(buf, 1);
+                }
             }
-            if self.cutter.delimiter().is_none() && mem::take(&mut self.settled) {
+            if self.settled && self.cutter.delimiter().is_none() {
+                self.settled = false;
                 self.cutter.restart();
             }
             let found = self.cutter.find_in(&buf[self.carried..]);

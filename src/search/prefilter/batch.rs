@@ -134,14 +134,13 @@ impl<T, const N: usize> Writer<'_, T, N> {
     /// Needs room for one.
     #[inline(always)]
     pub(crate) fn push(&mut self, item: T) {
-        self.push_if(true, item);
+        self.batch.slots[self.len].write(item);
+        self.len += 1;
     }
 
-    /// Takes no branch on `wanted`, and so needs room for one either way.
     #[inline(always)]
-    pub(crate) fn push_if(&mut self, wanted: bool, item: T) {
-        self.batch.slots[self.len].write(item);
-        self.len += usize::from(wanted);
+    pub(crate) fn len(&self) -> usize {
+        self.len
     }
 }
 

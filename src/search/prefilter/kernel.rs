@@ -135,7 +135,7 @@ impl<'t, S: Simd, P: Probe<S>, const N: usize> Prefilter<'t, S, P, N> {
 
     /// The kernel. It shows `found` the windows around each survivor, until that has had enough.
     #[inline(always)]
-    fn run(&self, mut found: impl FnMut(usize, &[u64]) -> bool) -> usize {
+    pub(crate) fn run(&self, mut found: impl FnMut(usize, &[u64]) -> bool) -> usize {
         let end = self.end;
         if end <= WINDOW {
             return 0;
@@ -210,10 +210,10 @@ impl<'t, S: Simd, P: Probe<S>, const N: usize> Prefilter<'t, S, P, N> {
         // SAFETY: the first vector of the group.
         let mut evidence = [unsafe { self.evidence(at) }; 8];
         let mut least = evidence[0];
-        for nth in 1..group::<S>() / S::LANES {
+        for (nth, later) in evidence[1..group::<S>() / S::LANES].iter_mut().enumerate() {
             // SAFETY: a later vector of the group.
-            evidence[nth] = unsafe { self.evidence(at + nth * S::LANES) };
-            least = P::either(self.simd, least, evidence[nth]);
+            *later = unsafe { self.evidence(at + (nth + 1) * S::LANES) };
+            least = P::either(self.simd, least, *later);
         }
         (evidence, P::survivors(self.simd, least) != 0)
     }

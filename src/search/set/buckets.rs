@@ -5,6 +5,7 @@
 //! of Hyperscan's Teddy.
 
 use alloc::vec::Vec;
+use core::array::from_fn;
 
 use crate::search::case::Case;
 use crate::search::prefilter::kernel::Probe;
@@ -34,6 +35,22 @@ impl Tables {
             }
         }
         Self { low, high }
+    }
+
+    /// Tables that pass just the bytes that are `wanted`. High nibbles that go with the same low ones
+    /// share a bucket. `None` if that takes too many buckets, which it never does for ASCII.
+    pub(super) fn exactly(wanted: impl Fn(u8) -> bool) -> Option<Self> {
+        let lows_of = |high: u8| Vec::from_iter((0..16).filter(|low| wanted(high << 4 | low)));
+        let mut buckets = Vec::from_iter((0..16).map(lows_of).filter(|lows| !lows.is_empty()));
+        buckets.sort_unstable();
+        buckets.dedup();
+        let ruled_out = |has: &dyn Fn(&Vec<u8>) -> bool| {
+            (buckets.iter().rev()).fold(0xFF, |bits: u8, lows| bits << 1 | u8::from(!has(lows)))
+        };
+        (buckets.len() <= BUCKETS).then(|| Self {
+            low: from_fn(|low| ruled_out(&|lows| lows.contains(&(low as u8)))),
+            high: from_fn(|high| ruled_out(&|lows| *lows == lows_of(high as u8))),
+        })
     }
 
     /// The buckets that a byte's low nibble rules out.

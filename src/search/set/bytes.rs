@@ -1,32 +1,45 @@
 //! The search for literals of one byte each, such as those that HTML escapes.
 //!
-//! Their matches are often dense. A table tells all there is to know of a candidate, so they go
-//! straight from the prefilter to the batch. The set may also have *pairs*: literals of two bytes
-//! whose second is a literal too, as CRLF is beside LF. They end where that one does.
+//! Their matches are often dense. A table look-up finds exactly their places, so nothing is left to
+//! confirm. The set may also have *pairs*: literals of two bytes whose second is a literal too, as
+//! CRLF is beside LF. They end where that one does.
 
 #![allow(unsafe_code)]
 
+use alloc::vec::Vec;
+
 use super::automaton::Automaton;
-use super::buckets::{Tables, sorted_heads};
+use super::buckets::Tables;
 use super::walk::{End, Ends, MAX_ENDS, Walk};
-use crate::search::case::Case;
 use crate::search::cursor::{Mode, NO_LITERAL, ROOT};
+use crate::search::found::Match;
 use crate::search::literals::Literals;
 use crate::search::prefilter::batch::{Batch, WINDOW_ROOM};
-use crate::search::prefilter::candidates::{Candidates, Slots};
+use crate::search::prefilter::candidates::WINDOW;
 use crate::search::prefilter::kernel::Prefilter;
 use crate::search::simd::vector::{Lookup, kernel};
 
-/// The most bytes that one step searches.
-const STEP: usize = 1 << 16;
+/// Where matches have their last byte. The prefilter shows up to four windows at once.
+type Places = Batch<u64, { MAX_ENDS + 3 * WINDOW + WINDOW_ROOM }>;
 
-pub(super) type Kernel = fn(&ByteSet, &Walk<'_, '_>, &mut Ends, usize) -> (usize, u32);
+/// Finds the places in a text until it has as many as are wanted, and says how many bytes it tested.
+pub(super) type Kernel = fn(&Tables, &[u8], usize, &mut Places) -> usize;
 
 pub(super) fn kernel_for<S: Lookup>(simd: S) -> Kernel {
-    kernel!(simd: S, |set, walk, ends, ahead| if set.has_pairs {
-        set.step_with::<S, true>(simd, walk, ends, ahead)
-    } else {
-        set.step_with::<S, false>(simd, walk, ends, ahead)
+    kernel!(simd: S, |tables, text, wanted, places| {
+        // SAFETY: the probe's offset is 0.
+        let prefilter = unsafe { Prefilter::new(simd, [tables.probe::<S, false>(simd, 0)], text, 0) };
+        let mut writer = places.rewrite();
+        if text.len() <= WINDOW {
+            writer.push_bits::<2>(0, prefilter.first_window().0);
+            return text.len();
+        }
+        prefilter.run(#[inline(always)] |base, windows| {
+            for (nth, &bits) in windows.iter().enumerate() {
+                writer.push_bits::<2>((base + nth * WINDOW) as u64, bits);
+            }
+            writer.len() >= wanted
+        })
     })
 }
 
@@ -39,85 +52,103 @@ pub(super) struct ByteSet {
 }
 
 impl ByteSet {
-    /// `None` if any literal is neither a byte nor a pair.
-    pub(super) fn new(
-        kernel: Kernel,
-        literals: &Literals,
-        case: Case,
-        automaton: &Automaton,
-    ) -> Option<Self> {
+    /// `None` if any literal is neither a byte nor a pair, or no tables tell those bytes exactly.
+    pub(super) fn new(kernel: Kernel, literals: &Literals, automaton: &Automaton) -> Option<Self> {
         let outcomes: [(u32, u32); 256] = core::array::from_fn(|byte| {
             let state = automaton.step(ROOT, byte as u8);
             (state, automaton.node(state).output)
         });
-        let fits = |literal: &[u8]| match *literal {
-            [last] | [_, last] => outcomes[usize::from(last)].1 != NO_LITERAL,
-            _ => false,
-        };
-        let bytes = literals.iter().filter(|literal| literal.len() == 1);
-        literals.iter().all(fits).then(|| Self {
-            tables: Tables::new(&sorted_heads(bytes, 1, case), 0, case),
+        let is_literal = |byte: u8| outcomes[usize::from(byte)].1 != NO_LITERAL;
+        let fits = |literal: &[u8]| matches!(*literal, [last] | [_, last] if is_literal(last));
+        if !literals.iter().all(fits) {
+            return None;
+        }
+        Some(Self {
+            tables: Tables::exactly(is_literal)?,
             outcomes,
             has_pairs: literals.iter().any(|literal| literal.len() == 2),
             kernel,
         })
     }
 
-    /// Fills `ends` afresh with the matches after the walk, and returns its next place and state. It
-    /// gathers `ahead` more windows of candidates after the first.
+    /// Fills `ends` afresh with up to the `wanted` number after the walk, and moves it past them.
     #[inline(always)]
-    pub(super) fn step(&self, walk: &Walk<'_, '_>, ends: &mut Ends, ahead: usize) -> (usize, u32) {
-        (self.kernel)(self, walk, ends, ahead)
-    }
-
-    #[inline(always)]
-    fn step_with<S: Lookup, const PAIRS: bool>(
-        &self,
-        simd: S,
-        walk: &Walk<'_, '_>,
-        ends: &mut Ends,
-        ahead: usize,
-    ) -> (usize, u32) {
-        let walk = *walk;
-        let (from, mode, text) = (walk.at, walk.mode, &walk.text[walk.at..]);
-        let mut slots = Slots::new();
-        let mut candidates = Candidates::new(&mut slots, ahead);
-        // SAFETY: the probe's offset is 0.
-        let prefilter =
-            unsafe { Prefilter::new(simd, [self.tables.probe::<S, false>(simd, 0)], text, 0) };
-        let tested = prefilter.at_most(STEP).gather_any(&mut candidates);
-
-        let mut places = Batch::<u64, { MAX_ENDS + WINDOW_ROOM }>::new();
-        let tested = places
-            .fill::<4>(0, candidates.into_iter())
-            .unwrap_or(tested);
-        let tested = places
-            .as_slice()
-            .get(MAX_ENDS)
-            .map_or(tested, |&place| place as usize);
-        places.truncate(MAX_ENDS);
-        let outcome_at = |place: usize| {
-            if !PAIRS {
-                return self.outcomes[usize::from(text[place])];
-            }
-            let before = match place.checked_sub(1) {
-                Some(before) => onward(mode, self.outcomes[usize::from(text[before])]),
-                None => walk.state,
-            };
-            let state = walk.automaton.step(before, text[place]);
-            (state, walk.automaton.node(state).output)
-        };
+    pub(super) fn find_ends(&self, walk: &mut Walk<'_, '_>, ends: &mut Ends, wanted: usize) {
+        let mut places = Places::new();
+        let past = self.find_places(walk, wanted, &mut places);
         let mut writer = ends.rewrite();
         for &place in places.as_slice() {
-            let (state, literal) = outcome_at(place as usize);
-            let end = End {
-                at: from + place as usize + 1,
-                state: mode.after_match(state),
+            let at = walk.at + place as usize + 1;
+            let (state, literal) = self.outcome(walk, at);
+            writer.push(End {
+                at,
+                state: walk.mode.after_match(state),
                 literal,
-            };
-            writer.push_if(literal != NO_LITERAL, end);
+            });
         }
-        (from + tested, onward(mode, outcome_at(tested - 1)))
+        (walk.at, walk.state) = (past, onward(walk.mode, self.outcome(walk, past)));
+    }
+
+    /// The same straight into `out`, with the first literal of each end. The walk's text starts at the
+    /// stream offset `origin`.
+    #[inline(always)]
+    pub(super) fn find_matches(
+        &self,
+        walk: &mut Walk<'_, '_>,
+        origin: u64,
+        out: &mut Vec<Match>,
+        wanted: usize,
+    ) {
+        let mut places = Places::new();
+        let past = self.find_places(walk, wanted, &mut places);
+        let (from, text) = (*walk, &walk.text[walk.at..]);
+        let first_end = origin.wrapping_add(from.at as u64 + 1);
+        let places = places.as_slice().iter();
+        if self.has_pairs {
+            out.extend(places.map(move |&place| {
+                let (_, literal) = self.outcome(&from, from.at + place as usize + 1);
+                from.automaton
+                    .output(literal, first_end.wrapping_add(place))
+                    .0
+            }));
+        } else {
+            out.extend(places.map(move |&place| {
+                let (_, literal) = self.outcomes[usize::from(text[place as usize])];
+                Match::new(first_end.wrapping_add(place), 1, literal)
+            }));
+        }
+        (walk.at, walk.state) = (past, onward(walk.mode, self.outcome(walk, past)));
+    }
+
+    /// Finds up to the `wanted` number of places, counted from the walk. Returns where to go on: just
+    /// past the last, or else at the end of the text.
+    #[inline(always)]
+    fn find_places(&self, walk: &Walk<'_, '_>, wanted: usize, places: &mut Places) -> usize {
+        let wanted = wanted.min(MAX_ENDS);
+        let tested = (self.kernel)(&self.tables, &walk.text[walk.at..], wanted, places);
+        places.truncate(wanted);
+        walk.at
+            + places
+                .as_slice()
+                .get(wanted - 1)
+                .map_or(tested, |&last| last as usize + 1)
+    }
+
+    /// The state and the first literal after the bytes before `at`, which is past the walk.
+    #[inline(always)]
+    fn outcome(&self, walk: &Walk<'_, '_>, at: usize) -> (u32, u32) {
+        let outcome_of = |byte: u8| self.outcomes[usize::from(byte)];
+        let last = walk.text[at - 1];
+        if !self.has_pairs {
+            return outcome_of(last);
+        }
+        let before = if at - 1 > walk.at {
+            onward(walk.mode, outcome_of(walk.text[at - 2]))
+        } else {
+            walk.state
+        };
+        let state = walk.automaton.step(before, last);
+        (state, walk.automaton.node(state).output)
     }
 }
 

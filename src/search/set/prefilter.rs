@@ -66,7 +66,7 @@ impl SetPrefilter {
         automaton: &Automaton,
     ) -> Self {
         if let Some(kernels) = lookup
-            && let Some(set) = ByteSet::new(kernels.bytes, literals, case, automaton)
+            && let Some(set) = ByteSet::new(kernels.bytes, literals, automaton)
         {
             return Self::Bytes(Box::new(set));
         }

@@ -125,7 +125,7 @@ impl Scan {
                 }
                 SetPrefilter::Cores(tiers) => self.step(tiers, &mut walk, &mut stream),
                 SetPrefilter::Bytes(set) => {
-                    (walk.at, walk.state) = set.step(&walk, &mut self.ends, stream.ahead());
+                    set.find_ends(&mut walk, &mut self.ends, wanted(is_lazy))
                 }
                 // Work done ahead is done again if the iterator is dropped, which real time forbids.
                 SetPrefilter::None => _ = walk.follow(usize::MAX, &mut self.ends, 1),

@@ -8,7 +8,7 @@ use super::scan::Scan;
 use super::walk::{ENTRY_FOR_GRAMS, ENTRY_FOR_NIBBLES, Walk};
 use crate::search::case::Case;
 use crate::search::chunk::{Chunk, Step, TINY};
-use crate::search::cursor::{Mode, NO_LITERAL};
+use crate::search::cursor::{Cursor, Mode, NO_LITERAL};
 use crate::search::found::Match;
 use crate::search::hint::seldom;
 use crate::search::literals::Literals;
@@ -74,6 +74,33 @@ impl SetSearcher {
         Some(self.automaton.report(literal, chunk.cursor))
     }
 
+    /// Moves matches to `out` until it has `full`, if the set is of bytes and that can be done with no
+    /// scan. Says whether it could.
+    #[inline(always)]
+    pub(crate) fn move_bytes(
+        &self,
+        chunk: &mut Chunk<'_, '_>,
+        out: &mut Vec<Match>,
+        full: usize,
+    ) -> bool {
+        let SetPrefilter::Bytes(set) = &self.prefilter else {
+            return false;
+        };
+        if !self.has_one_match_an_end(chunk.cursor) || chunk.cursor.owed != NO_LITERAL {
+            return false;
+        }
+        let mut walk = self.walk(chunk);
+        while out.len() < full && !walk.is_at_end() {
+            set.find_matches(&mut walk, chunk.cursor.position, out, full - out.len());
+        }
+        chunk.skip(walk.at, walk.state);
+        true
+    }
+
+    fn has_one_match_an_end(&self, cursor: &Cursor) -> bool {
+        cursor.mode != Mode::Overlapping || !self.automaton.has_shared_ends()
+    }
+
     /// Moves up to `most` of the matches that have been found to `out`, if that can be done in bulk.
     /// It leaves one for [`next_match`](Self::next_match), which must follow to move the cursor.
     pub(crate) fn move_ready(
@@ -83,7 +110,7 @@ impl SetSearcher {
         most: usize,
         out: &mut Vec<Match>,
     ) {
-        if chunk.cursor.mode != Mode::Overlapping || !self.automaton.has_shared_ends() {
+        if self.has_one_match_an_end(chunk.cursor) {
             let ends = scan.skip_ends(most);
             out.extend(ends.map(|(end, literal)| self.automaton.output(literal, end).0));
         }

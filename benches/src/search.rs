@@ -127,7 +127,7 @@ struct Row {
 
 fn summarise(cells: &[Cell]) {
     use Group::{Hostile, LargeSet, OneLiteral, SmallSetOrCase};
-    let kmp = Some(Engine::TextbookKmp);
+    let (kmp, avx2) = (Some(Engine::TextbookKmp), Some(Engine::OursAvx2));
     let rows = [
         (LargeSet, None, false, "1.3 (0.8)"),
         (SmallSetOrCase, None, false, "1.5 (1)"),
@@ -135,6 +135,9 @@ fn summarise(cells: &[Cell]) {
         (OneLiteral, kmp, true, "0.5 at 1 B, 1 at 4 B"),
         (Hostile, kmp, false, "(1)"),
         (Hostile, None, false, ""),
+        (LargeSet, avx2, false, ""),
+        (SmallSetOrCase, avx2, false, ""),
+        (OneLiteral, avx2, false, ""),
     ]
     .map(|(group, rival, tiny_chunks, target)| Row {
         group,

@@ -11,9 +11,11 @@
 //! 6. `lanes` runs it over every byte, where hits are too dense for a prefilter to pay. `bytes` is a
 //!    short cut for literals of one byte each.
 //! 7. `plan` shares the cores out among prefilters, by length, and `prefilter` runs those.
-//! 8. `scan` is the loop over one chunk, and `searcher` starts it.
+//! 8. `scan` is the loop over one chunk, and `begin` spares most chunks the need of one. `searcher`
+//!    drives both.
 
 pub(super) mod automaton;
+mod begin;
 mod buckets;
 mod bytes;
 mod confirm;

@@ -54,6 +54,12 @@ impl<'m, 'c> Walk<'m, 'c> {
         }
     }
 
+    /// At the start of a chunk that has not been searched.
+    #[inline(always)]
+    pub(super) fn from_cursor(automaton: &'m Automaton, chunk: &Chunk<'_, 'c>) -> Self {
+        Self::new(automaton, chunk, 0, chunk.cursor.state)
+    }
+
     #[inline(always)]
     pub(super) fn is_at_end(&self) -> bool {
         self.at >= self.text.len()

@@ -31,7 +31,7 @@ pub(crate) struct Chunk<'m, 'c> {
     /// chunk. While one literal takes a step, it stands at the start of `rest`, and its state may omit
     /// prefixes that are known to fail within the chunk.
     pub(crate) cursor: &'m mut Cursor,
-    /// What has yet to be searched. A set leaves it whole until it is finished.
+    /// What has yet to be searched. A set's scan leaves it whole until it is finished.
     pub(crate) rest: &'c [u8],
     /// Where the cursor goes after the batch: the stream offset of `rest`, and the state there.
     onward_position: u64,
@@ -83,7 +83,7 @@ impl<'m, 'c> Chunk<'m, 'c> {
         }
     }
 
-    /// Passes over `len` bytes in which no match ends, and arrives in `state`.
+    /// Passes over `len` bytes that have no match left to yield, and arrives in `state`.
     #[inline(always)]
     pub(crate) fn skip(&mut self, len: usize, state: u32) {
         (self.cursor.position, self.cursor.state) = (self.offset_of(len), state);

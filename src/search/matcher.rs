@@ -227,7 +227,8 @@ mod tests {
             .chain(singles)
             .chain([distinct_bytes])
         {
-            let pattern = Pattern::any_of(&set).unwrap();
+            let builder = Pattern::builder().ascii_case_insensitive(set.len() % 2 == 1);
+            let pattern = builder.build_any_of(&set).unwrap();
             let text = Vec::from_iter((0..700).flat_map(|nth| {
                 let gap = if nth < 500 { 0 } else { rng.usize(..100) };
                 [set[rng.usize(..set.len())].clone(), vec![b'.'; gap]].concat()

@@ -46,7 +46,8 @@ impl<'m, 'c> Matches<'m, 'c> {
 }
 
 impl Matches<'_, '_> {
-    /// The same as `out.extend(self.take(room))`, but it moves whole batches. None has been taken.
+    /// The same as `out.extend(self.take(room))`, but it moves whole batches. Call it only before the
+    /// first `next`.
     #[inline(always)]
     pub(super) fn move_to(mut self, out: &mut Vec<Match>, room: usize) {
         let full = out.len().saturating_add(room);

@@ -1,60 +1,12 @@
 //! No load leaves the chunk: each is placed against a page that would fault.
 
-#![allow(unsafe_code)]
-
+use crate::fenced::Fenced;
 use crate::oracle::{Case, triple};
 use crate::samples;
 
-/// Readable memory between two pages that are not.
-struct Fenced {
-    mapping: *mut libc::c_void,
-    page: usize,
-}
-
-const INNER_PAGES: usize = 2;
-
-impl Fenced {
-    fn new() -> Self {
-        use libc::{MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_NONE, PROT_READ, PROT_WRITE};
-        // SAFETY: it maps fresh memory, and opens pages inside that mapping.
-        unsafe {
-            let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
-            let (anywhere, len) = (std::ptr::null_mut(), (INNER_PAGES + 2) * page);
-            let mapping = libc::mmap(anywhere, len, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1, 0);
-            assert_ne!(mapping, MAP_FAILED);
-            assert_eq!(
-                libc::mprotect(
-                    mapping.add(page),
-                    INNER_PAGES * page,
-                    PROT_READ | PROT_WRITE
-                ),
-                0
-            );
-            Self { mapping, page }
-        }
-    }
-
-    fn bytes(&mut self) -> &mut [u8] {
-        // SAFETY: the inner pages are readable, writable and borrowed with `self`.
-        unsafe {
-            std::slice::from_raw_parts_mut(
-                self.mapping.add(self.page).cast(),
-                INNER_PAGES * self.page,
-            )
-        }
-    }
-}
-
-impl Drop for Fenced {
-    fn drop(&mut self) {
-        // SAFETY: this is the mapping that `new` made, and nothing borrows it any more.
-        unsafe { libc::munmap(self.mapping, (INNER_PAGES + 2) * self.page) };
-    }
-}
-
 #[test]
 fn chunks_against_either_fence() {
-    let mut fenced = Fenced::new();
+    let mut fenced = Fenced::new(8 << 10);
     let memory = fenced.bytes();
     let rng = &mut fastrand::Rng::with_seed(1);
     // Two letters make the matcher learn every probe that it can.

@@ -325,3 +325,15 @@ fn sets_of_any_single_bytes() {
         case.check(&random_feeds(rng));
     }
 }
+
+/// A set of bytes is searched 64 KiB at a time.
+#[test]
+fn a_pair_across_two_steps_of_one_chunk() {
+    let case = Case {
+        literals: vec!["\n".into(), "\r\n".into()],
+        ignore_case: false,
+        overlapping: true,
+        text: [&[b'.'; (1 << 16) - 1][..], b"\r\n..\r"].concat(),
+    };
+    case.check(&[whole(1 << 17)]);
+}

@@ -19,10 +19,15 @@ use crate::search::prefilter::candidates::WINDOW;
 use crate::search::prefilter::kernel::Prefilter;
 use crate::search::simd::vector::{Lookup, kernel};
 
-/// Where matches have their last byte. The prefilter shows up to four windows at once.
+/// The most bytes that one step searches, so that a caller who stops at a match pays for little more.
+const STEP: usize = 1 << 16;
+
+/// Where matches have their last byte. The kernel counts them only after each group of four windows,
+/// so there is room for that many more.
 type Places = Batch<u64, { MAX_ENDS + 3 * WINDOW + WINDOW_ROOM }>;
 
-/// Finds the places in a text until it has as many as are wanted, and says how many bytes it tested.
+/// Finds the places in a text until it has at least as many as are wanted, and says how many bytes it
+/// tested.
 pub(super) type Kernel = fn(&Tables, &[u8], usize, &mut Places) -> usize;
 
 pub(super) fn kernel_for<S: Lookup>(simd: S) -> Kernel {
@@ -71,7 +76,7 @@ impl ByteSet {
         })
     }
 
-    /// Fills `ends` afresh with up to the `wanted` number after the walk, and moves it past them.
+    /// Fills `ends` afresh with up to `wanted` ends that follow the walk, and moves it past them.
     #[inline(always)]
     pub(super) fn find_ends(&self, walk: &mut Walk<'_, '_>, ends: &mut Ends, wanted: usize) {
         let mut places = Places::new();
@@ -120,12 +125,13 @@ impl ByteSet {
         (walk.at, walk.state) = (past, onward(walk.mode, self.outcome(walk, past)));
     }
 
-    /// Finds up to the `wanted` number of places, counted from the walk. Returns where to go on: just
-    /// past the last, or else at the end of the text.
+    /// Finds up to `wanted` places, counted from the walk. Returns where to go on: just past the last
+    /// if there are that many, or else past the bytes that were tested.
     #[inline(always)]
     fn find_places(&self, walk: &Walk<'_, '_>, wanted: usize, places: &mut Places) -> usize {
         let wanted = wanted.min(MAX_ENDS);
-        let tested = (self.kernel)(&self.tables, &walk.text[walk.at..], wanted, places);
+        let rest = &walk.text[walk.at..];
+        let tested = (self.kernel)(&self.tables, &rest[..rest.len().min(STEP)], wanted, places);
         places.truncate(wanted);
         walk.at
             + places

@@ -11,7 +11,7 @@
 //! 6. `lanes` runs it over every byte, where hits are too dense for a prefilter to pay. `bytes` is a
 //!    short cut for literals of one byte each.
 //! 7. `plan` shares the cores out among prefilters, by length, and `prefilter` runs those.
-//! 8. `scan` is the loop over one chunk, and `begin` spares most chunks the need of one. `searcher`
+//! 8. `scan` is the loop over one chunk, and `begin` finishes most chunks without it. `searcher`
 //!    drives both.
 
 pub(super) mod automaton;

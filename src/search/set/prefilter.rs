@@ -28,7 +28,7 @@ const LANE_COST: usize = 18;
 const PROBE_COST: usize = 12;
 /// What a round may lose to the lanes, so that a few hits close together start no detour.
 const FORGIVEN: usize = 600;
-/// A short round is forgiven less, or a stream of short chunks would never take one.
+/// A short round is forgiven less, or a stream of short chunks would never take a detour.
 const FORGIVEN_PER_START: usize = 3;
 
 /// The kernels that need a back end with table look-ups.

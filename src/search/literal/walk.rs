@@ -2,6 +2,7 @@
 
 use super::kmp::Kmp;
 use crate::search::chunk::MatchEnds;
+use crate::search::hint::seldom;
 use crate::search::prefilter::candidates::WINDOW;
 use crate::search::simd::compare::common_prefix;
 use crate::search::simd::vector::Simd;
@@ -74,12 +75,25 @@ impl<S: Simd, const FOLD: bool> Walk<'_, S, FOLD> {
     #[inline(always)]
     fn report_series(self, end: usize, wanted: usize, batch: &mut MatchEnds) -> usize {
         let unit = &self.kmp.literal()[self.restart..];
-        let mut more = 0;
-        if self.restart > 0 {
-            let limit = (2 * wanted - 2).saturating_mul(unit.len()).max(WINDOW);
-            more = (self.repetition(end, unit, limit) / unit.len()).min(batch.room() - 1);
+        let first = self.origin.wrapping_add(end as u64);
+        if self.restart == 0 {
+            batch.push(first);
+            return end;
         }
-        batch.push_series(self.origin.wrapping_add(end as u64), unit.len(), more + 1);
+        let limit = (2 * wanted - 2)
+            .saturating_mul(unit.len())
+            .max(WINDOW)
+            .min(self.text.len() - end);
+        let repeated = self.repetition(end, unit, limit);
+        let more = if repeated >= limit {
+            // The same as `repeated`, but known before the comparison is.
+            limit / unit.len()
+        } else {
+            seldom();
+            repeated / unit.len()
+        };
+        let more = more.min(batch.room() - 1);
+        batch.push_series(first, unit.len(), more + 1);
         end + more * unit.len()
     }
 

@@ -20,6 +20,7 @@ impl Batch {
         self.matches.shrink_to(CAPACITY);
     }
 
+    #[cfg(feature = "tokio")]
     #[inline]
     pub(crate) fn is_full(&self) -> bool {
         self.matches.len() == CAPACITY

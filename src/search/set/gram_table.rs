@@ -57,11 +57,11 @@ impl Shape {
 
 /// The table's size for so many cores. It lets one place in 256 through by chance, until it reaches
 /// 256 KiB, which a cache can keep beside the text, or 1 MiB at a stride over 8, which reads less of it.
-/// From there it grows to keep that under one in 24, and past 1 MiB under one in eight.
+/// From there it grows to keep that under one in 16, and past 1 MiB under one in eight.
 pub(super) fn table_len(cores: usize, shape: Shape) -> usize {
     let cached = if shape.stride > 8 { 1 << 20 } else { 1 << 18 };
     let sparse = (cores * 256).clamp(1 << 12, cached);
-    let crowded = (cores * 24).min(1 << 20).max(cores * 8);
+    let crowded = (cores * 16).min(1 << 20).max(cores * 8);
     sparse.max(crowded).min(1 << 22).next_power_of_two()
 }
 

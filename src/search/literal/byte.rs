@@ -58,7 +58,7 @@ fn gather<S: Simd, const FOLD: bool>(simd: S, needle: &Needle, chunk: &mut Chunk
         .gather(&mut matches);
     let at = chunk
         .batch
-        .fill::<1>(chunk.offset_of(1), matches.into_iter())
+        .fill(chunk.offset_of(1), matches.into_iter())
         .unwrap_or(tested);
     needle.advance(chunk, Progress::new(at, 0), 0)
 }

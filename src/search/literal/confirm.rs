@@ -31,7 +31,7 @@ pub(super) fn confirm<S: Simd, const FOLD: bool>(
         // The probes have compared all of it, and matches cannot overlap.
         let tested = chunk
             .batch
-            .fill::<1>(chunk.offset_of(2), candidates)
+            .fill(chunk.offset_of(2), candidates)
             .unwrap_or(tested);
         return conclude::<S, FOLD>(simd, needle, chunk, tested, 0, 0);
     }

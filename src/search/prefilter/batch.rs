@@ -106,9 +106,9 @@ impl<const N: usize> Batch<u64, N> {
     }
 
     /// Fills the batch afresh with the starts in `windows`, each plus `origin`. If it stops short for
-    /// lack of room, it returns the base of the next window. `USUAL` is as for [`Writer::push_bits`].
+    /// lack of room, it returns the base of the next window.
     #[inline(always)]
-    pub(crate) fn fill<const USUAL: usize>(
+    pub(crate) fn fill(
         &mut self,
         origin: u64,
         windows: impl Iterator<Item = Window>,
@@ -118,7 +118,7 @@ impl<const N: usize> Batch<u64, N> {
             if !writer.has_room_for_window() {
                 return Some(base);
             }
-            writer.push_bits::<USUAL>(origin.wrapping_add(base as u64), bits);
+            writer.push_bits::<1>(origin.wrapping_add(base as u64), bits);
         }
         None
     }

@@ -174,8 +174,7 @@ impl<'t, S: Simd, P: Probe<S>, const N: usize> Prefilter<'t, S, P, N> {
             at += WINDOW;
         }
         // The last window reaches back over starts that were tested.
-        // SAFETY: it ends at `end`.
-        let bits = unsafe { self.window(last) };
+        let bits = self.last_window();
         if bits != 0 {
             found(at, &[bits >> (at - last)]);
         }

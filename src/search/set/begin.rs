@@ -33,12 +33,7 @@ pub(super) fn begin(
             (false, true) => {}
         }
     }
-    *scan = Some(Scan::new(
-        chunk.cursor,
-        &Walk::from_cursor(automaton, chunk),
-        0,
-    ));
-    Step::Searched
+    scan_all(automaton, chunk, scan)
 }
 
 /// Steps through every byte.
@@ -51,12 +46,7 @@ fn tiny(automaton: &Automaton, chunk: &mut Chunk<'_, '_>, scan: &mut Option<Scan
     if let Some(state) = state {
         return chunk.finish_tiny(state);
     }
-    *scan = Some(Scan::new(
-        chunk.cursor,
-        &Walk::from_cursor(automaton, chunk),
-        0,
-    ));
-    Step::Searched
+    scan_all(automaton, chunk, scan)
 }
 
 /// Finds all the candidates at once, and hands any to the scan.
@@ -103,6 +93,14 @@ fn long(
         chunk.cursor.learned.age(stretch);
     }
     *scan = Some(Scan::new(chunk.cursor, &walk, searched));
+    Step::Searched
+}
+
+/// Leaves the whole chunk to the scan.
+#[inline(always)]
+fn scan_all(automaton: &Automaton, chunk: &Chunk<'_, '_>, scan: &mut Option<Scan>) -> Step {
+    let walk = Walk::from_cursor(automaton, chunk);
+    *scan = Some(Scan::new(chunk.cursor, &walk, 0));
     Step::Searched
 }
 

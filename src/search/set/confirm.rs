@@ -224,9 +224,8 @@ impl Confirmer {
         let (bucket_shift, present_shift) = (64 - bucket_bits, 64 - present_bits);
         let mut present = vec![0; 1 << (present_bits - 6)];
         let mut buckets = vec![0; (1 << bucket_bits) + 1];
-        let (bytes, start_of) = (literals.padded(), |nth: usize| {
-            literals.start(cores[nth].literal as usize)
-        });
+        let bytes = literals.padded();
+        let start_of = |nth: usize| literals.start(cores[nth].literal as usize);
         let own = hasher
             .over(&bytes)
             .expect("the padding is longer than a window");

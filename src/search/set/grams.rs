@@ -136,7 +136,7 @@ impl Grams {
         let Some(windows) = self.confirmer.windows(text) else {
             return ShortMask::default();
         };
-        let fitting = (text.len() + 1).saturating_sub(self.shape.window());
+        let fitting = self.fitting(text);
         let width = STRIDE.div_ceil(8);
         ShortMask::from_fn(
             fitting,
@@ -160,10 +160,16 @@ impl Grams {
         )
     }
 
+    /// How many places of a text have room for a window.
+    #[inline(always)]
+    fn fitting(&self, text: &[u8]) -> usize {
+        (text.len() + 1).saturating_sub(self.shape.window())
+    }
+
     /// Each loop takes few branches that depend on the text, so that its loads overlap.
     #[inline(always)]
     fn find_with<S: Simd>(&self, simd: S, hits: &mut Hits<'_>) -> Result<(), Overload> {
-        let fitting = (hits.text.len() + 1).saturating_sub(self.shape.window());
+        let fitting = self.fitting(hits.text);
         let places = hits.from..fitting.min(hits.to() + self.last_window_start);
         if places.is_empty() {
             return Ok(());

@@ -50,7 +50,7 @@ pub(super) struct Stream<'a> {
 impl Stream<'_> {
     /// How many more windows of candidates to gather after the first.
     #[inline(always)]
-    pub(super) fn ahead(&self) -> usize {
+    fn ahead(&self) -> usize {
         if self.is_lazy { 0 } else { usize::MAX }
     }
 

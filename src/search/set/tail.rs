@@ -6,7 +6,6 @@
 use alloc::boxed::Box;
 use alloc::vec;
 
-use super::confirm::MIXER;
 use super::gram_table::GramHasher;
 use crate::search::case::Case;
 use crate::search::literals::Literals;
@@ -24,6 +23,9 @@ pub(super) const USUAL_BOUND: usize = GRAM + ASKED - 2;
 /// A literal's first word is its *head*.
 const HEAD: usize = 8;
 
+/// The ways to pick two bits of a word.
+const BIT_PAIRS: usize = 64 * 64;
+
 /// Past this bound, looking for heads is faster than walking.
 pub(super) const FAR_BOUND: usize = 24;
 
@@ -34,6 +36,7 @@ pub(super) struct Tail {
     hasher: GramHasher,
     /// A Bloom filter of the heads. Its length is a power of two.
     heads: Box<[u64]>,
+    head_hasher: GramHasher,
     case: Case,
     longest_literal: usize,
 }
@@ -56,14 +59,16 @@ impl Tail {
             0
         };
         let mut heads = vec![0; (2 * headed).clamp(1, 1 << 14).next_power_of_two()];
+        let head_hasher = GramHasher::new(HEAD, heads.len() * BIT_PAIRS);
         for &head in literals.iter().take(headed).filter_map(<[u8]>::first_chunk) {
-            let (word, bits) = head_hash(head, case, heads.len());
+            let (word, bits) = word_and_bits(head_hasher.hash(u64::from_le_bytes(head), case));
             heads[word] |= bits;
         }
         Self {
             deepest: deepest.into(),
             hasher,
             heads: heads.into(),
+            head_hasher,
             case,
             longest_literal,
         }
@@ -76,11 +81,8 @@ impl Tail {
     pub(super) fn bound_by_heads(&self, text: &[u8]) -> usize {
         debug_assert!(self.longest_literal > FAR_BOUND, "the heads were left out");
         let is_head = |head: &[u8]| {
-            let (word, bits) = head_hash(
-                *head.first_chunk().unwrap_or(&[0; HEAD]),
-                self.case,
-                self.heads.len(),
-            );
+            let (word, bits) =
+                word_and_bits(self.head_hasher.hash(partial_u64(head, 0), self.case));
             self.heads[word] & bits == bits
         };
         (text.windows(HEAD).position(is_head)).map_or(HEAD - 1, |start| text.len() - start)
@@ -105,14 +107,8 @@ impl Tail {
     }
 }
 
-/// One of `words` words, and two bits of it.
+/// The word of the filter that a head's hash picks, and two bits of that word.
 #[inline(always)]
-fn head_hash(head: [u8; HEAD], case: Case, words: usize) -> (usize, u64) {
-    let hash = (u64::from_le_bytes(head) & case.stable_bits()).wrapping_mul(MIXER);
-    // Only the high bits depend on all of the head.
-    let hash = hash.swap_bytes();
-    (
-        hash as usize & (words - 1),
-        1 << (hash >> 16 & 63) | 1 << (hash >> 24 & 63),
-    )
+fn word_and_bits(hash: usize) -> (usize, u64) {
+    (hash / BIT_PAIRS, 1 << (hash % 64) | 1 << (hash / 64 % 64))
 }

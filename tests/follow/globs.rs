@@ -83,8 +83,7 @@ with_and_without_events! {
         assert_eq!(site.remembered(), ["x/a.log"]);
         site.link("self.log", "self.log");
         site.write("x/a.log", "ERR\n");
-        let words = site.words(PATIENT).await;
-        assert!(words.len() == 2 && words[0] == "x/a.log:0:4" && words[1].starts_with("self.log:unavailable"), "{words:?}");
+        site.expect_within(PATIENT, "self.log:unavailable(FilesystemLoop) x/a.log:0:4").await;
     }
 
     async fn past_the_limit_it_says_so_once_and_goes_on_with_the_rest(site) {

@@ -21,7 +21,8 @@ use crate::follow::set_event::{FollowedLog, SetEvent};
 /// Each log has the promise of a [`Follower`](crate::Follower), which `docs/following.md` gives in
 /// full. In addition, a file that moves from one followed path to another, or into an archive, is
 /// not read again, and keeps the path and generation that it was first reported under. Logs with
-/// something to read take turns, so a busy one starves no other.
+/// something to read take turns, so a busy one starves no other. The events of different logs come
+/// in no fixed order.
 ///
 /// This is a stream of [`SetEvent`]s. A fault is given once as an error, and the set keeps trying
 /// if it is polled again. It ends only if it has no glob and no log is left. It needs a tokio

@@ -52,6 +52,9 @@ impl Roster {
         }
         if ledger.next_generation > 0 {
             self.established.insert(log);
+        } else {
+            // A survey that was in vain may have given it one.
+            self.established.remove(&log);
         }
     }
 
@@ -179,4 +182,31 @@ pub struct Claimant<'a> {
     pub log: LogId,
     pub place: &'a Path,
     pub likeness: Likeness,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::{Matcher, Pattern};
+
+    #[test]
+    fn taking_a_survey_back_leaves_no_trace_of_it() {
+        let search = Matcher::new(&Pattern::new("ERR").unwrap()).snapshot();
+        let before = Ledger::new("/app-1.log".into(), search.clone());
+        let file = FileId {
+            device: 1,
+            inode: 2,
+            born: 3,
+        };
+        let seen = Fingerprint::new(3, b"ERR", b"ERR");
+        let mut draft = before.clone();
+        draft.begin(file, seen.clone(), None, search);
+
+        let mut roster = Roster::default();
+        roster.claim(7, &draft);
+        assert!(roster.is_established(7) && roster.owner(file).is_some());
+        roster.transfer(7, &draft, &before);
+        assert!(!roster.is_established(7) && roster.owner(file).is_none());
+        assert!(roster.starting_like(&seen).is_empty());
+    }
 }

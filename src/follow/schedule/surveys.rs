@@ -35,8 +35,9 @@ impl Scheduler {
                 }
             }
         }
+        // Those that are left may stay unsettled for seconds, so trying again at once would spin.
         logs.into_iter()
-            .for_each(|id| self.agenda.to_check.push(id));
+            .for_each(|id| self.agenda.check_soon(id, now));
     }
 
     fn survey_together(&mut self, logs: &[LogId], allowance: &Cell<usize>, now: Instant) {

@@ -193,6 +193,19 @@ with_and_without_events! {
         site.start().await.expect("b/log:1:1 b/log:2:2").await;
     }
 
+    // The paused clock moves only while the set rests, so this ends only if the wait is idle.
+    async fn a_new_file_waits_idly_for_the_log_that_it_is_named_after(site) {
+        rotate_while_an_archive_holds_the_log_up(site, "x").await;
+    }
+
+    async fn a_file_in_a_folder_below_waits_too(site) {
+        rotate_while_an_archive_holds_the_log_up(site, "x/old").await;
+    }
+
+    async fn a_file_in_any_other_folder_waits_too(site) {
+        rotate_while_an_archive_holds_the_log_up(site, "old").await;
+    }
+
     async fn an_empty_log_that_is_copied_to_an_unknown_scheme_needs_rotated(site) {
         site.write("app.log", "");
         site.follow("app.log").rotated("app.*.log*").start().await.stop();
@@ -224,4 +237,27 @@ with_and_without_events! {
         site.expect("a.log:0:5").await;
         site.restart().await.expect("").await;
     }
+}
+
+/// The glob finds a rotated file in `folder` while its own log is still waiting for an archive.
+async fn rotate_while_an_archive_holds_the_log_up(site: &mut Site, folder: &str) {
+    let old = |ending: &str| format!("{folder}/app.log.{ending}");
+    site.write("x/app.log", "ERR\n");
+    site.glob("**").start().await.expect("x/app.log:0:0").await;
+    site.rename("x/app.log", &old("1"));
+    site.write("x/app.log", ".ERR\n");
+    site.expect("x/app.log:1:1").await;
+
+    let archive = gzip("..ERR\n");
+    let (first_half, second_half) = archive.split_at(archive.len() / 2);
+    site.rename(&old("1"), &old("4"));
+    site.rename("x/app.log", &old("3"));
+    site.write(&old("2.gz"), first_half);
+    site.write(&old("1"), "...ERR\n");
+    site.write("x/app.log", "....ERR\n");
+    site.expect("").await;
+    site.write(&old("2.gz"), second_half);
+    site.pack(&old("1"));
+    site.expect_within(PATIENT, "x/app.log:2:2 x/app.log:3:3 x/app.log:4:4")
+        .await;
 }

@@ -111,7 +111,11 @@ impl Scheduler {
         let claimants = place
             .map(|place| self.around.claimants(place))
             .unwrap_or_default();
-        let by_name: Vec<_> = claimants.iter().map(|claimant| claimant.log).collect();
+        let afar = place
+            .map(|place| self.around.roster.claimants_afar(place))
+            .unwrap_or_default();
+        let mut by_name: Vec<_> = claimants.iter().map(|claimant| claimant.log).collect();
+        by_name.extend(&afar);
         let awaited = unheard(&by_name, |member| member.surveyed_in);
         if !awaited.is_empty() {
             return Step::AskByName(awaited);
@@ -126,11 +130,7 @@ impl Scheduler {
         if newcomer.is_archive {
             let mut alike = self.around.roster.starting_like(&newcomer.seen);
             // Where many logs have one long header, only the name singles one out.
-            alike.extend(
-                place
-                    .iter()
-                    .flat_map(|place| self.around.roster.claimants_above(place)),
-            );
+            alike.extend(afar);
             // Two archives would wait for each other.
             alike.retain(|other| {
                 !self

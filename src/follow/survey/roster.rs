@@ -12,6 +12,9 @@ use crate::follow::saved::ledger::Ledger;
 /// Logs are numbered as they are taken on, and no number is used twice.
 pub type LogId = u64;
 
+/// If more logs start alike or share a name, that says nothing about a file.
+const MAX_ALIKE: usize = 32;
+
 #[derive(Default)]
 pub struct Roster {
     owners: BTreeMap<FileId, (LogId, Box<Fingerprint>)>,
@@ -93,9 +96,6 @@ impl Roster {
 
     /// The logs with a file that may have grown into `seen`, the likeliest first.
     pub fn starting_like(&self, seen: &Fingerprint) -> Vec<LogId> {
-        /// If more start alike, the start says nothing.
-        const MAX_LOGS: usize = 32;
-
         let [first, last] = [0, u64::MAX].map(|all| FileId {
             device: all,
             inode: all,
@@ -107,7 +107,7 @@ impl Roster {
             .rev()
             .flat_map(|&hash| self.starts.range((hash, first)..=(hash, last)));
         files
-            .take(MAX_LOGS)
+            .take(MAX_ALIKE)
             .filter_map(|(_, file)| Some(self.owner(*file)?.0))
             .collect()
     }
@@ -153,29 +153,45 @@ impl Roster {
         logs.any(|(_, other)| other != place && name_of(other) == name_of(place))
     }
 
-    /// The logs in the folders above `path` whose rotated files it is named like.
-    pub fn claimants_above(&self, path: &Path) -> Vec<LogId> {
-        let folders = path.ancestors().skip(2);
-        let beside = folders.map(|folder| folder.join(path.file_name().unwrap_or_default()));
-        let claimants = beside.flat_map(|path| self.claimants(&path, false));
-        claimants.map(|claimant| claimant.log).collect()
+    /// The logs in other folders whose rotated files `path` is named like: those in the folders
+    /// above it, or else a few from anywhere.
+    pub fn claimants_afar(&self, path: &Path) -> Vec<LogId> {
+        let name = name_of(path);
+        let among = |folder| {
+            let stems = names::possible_stems(name);
+            let logs = stems.flat_map(move |stem| self.with_stem(stem, folder).take(MAX_ALIKE));
+            let afar = logs.filter(|(_, place)| folder_of(place) != folder_of(path));
+            claimants_among(afar, name).map(|claimant| claimant.log)
+        };
+        let above: Vec<_> = path.ancestors().skip(2).map(Some).flat_map(among).collect();
+        if above.is_empty() && self.claimants(path, false).is_empty() {
+            among(None).collect()
+        } else {
+            above
+        }
     }
 
     /// The logs out of which `path` may have been rotated, going by its name: those beside it, or
-    /// with `anywhere` those in any folder. Their names are shorter, so none leads back to itself.
+    /// with `anywhere` those in any folder.
     pub fn claimants(&self, path: &Path, anywhere: bool) -> Vec<Claimant<'_>> {
         let (name, folder) = (name_of(path), Some(folder_of(path)).filter(|_| !anywhere));
         let logs = names::possible_stems(name).flat_map(|stem| self.with_stem(stem, folder));
-        let shorter = logs.filter(|(_, place)| name_of(place).len() < name.len());
-        let alike = shorter.map(|(log, place)| Claimant {
-            log,
-            place,
-            likeness: Likeness::of(name, name_of(place)),
-        });
-        alike
-            .filter(|claimant| claimant.likeness > Likeness::None)
-            .collect()
+        claimants_among(logs, name).collect()
     }
+}
+
+/// Only logs with shorter names count, so that no claim leads back to the log that it began with.
+fn claimants_among<'a>(
+    logs: impl Iterator<Item = (LogId, &'a Path)>,
+    name: &[u8],
+) -> impl Iterator<Item = Claimant<'a>> {
+    let shorter = logs.filter(|(_, place)| name_of(place).len() < name.len());
+    let alike = shorter.map(|(log, place)| Claimant {
+        log,
+        place,
+        likeness: Likeness::of(name, name_of(place)),
+    });
+    alike.filter(|claimant| claimant.likeness > Likeness::None)
 }
 
 pub struct Claimant<'a> {

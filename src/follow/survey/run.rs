@@ -211,8 +211,9 @@ impl Outset {
             return Err(Halt::Unsettled);
         }
         let is_archive = new.form != Form::Plain;
-        let may_be_contested =
-            self.contested > Likeness::None || (is_archive && !scene.around.selection.sole);
+        let may_be_contested = self.contested > Likeness::None
+            || (is_archive && !scene.around.selection.sole)
+            || !scene.around.roster.claimants_afar(&self.target).is_empty();
         if may_be_contested && scene.vetted != Some(new.id) {
             return Err(Halt::Contested(Box::new(Newcomer {
                 id: new.id,

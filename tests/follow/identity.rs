@@ -132,6 +132,35 @@ with_and_without_events! {
         site.restart().await.expect("").await;
     }
 
+    async fn a_file_that_is_rotated_while_empty_still_shows_the_scheme(site) {
+        site.write("app.log", "");
+        site.follow("app.log").start().await.expect("").await;
+        site.rename("app.log", "app.2.log");
+        site.write("app.1.log", "ERR\n");
+        site.write("app.log", ".ERR\n");
+        site.expect("app.log:0:0 app.log:1:1").await;
+    }
+
+    async fn the_archive_of_an_empty_file_shows_the_scheme(site) {
+        site.write("app.log", "");
+        site.follow("app.log").start().await.expect("").await;
+        site.stop();
+        site.rename("app.log", "app.2.log");
+        site.pack("app.2.log");
+        site.write("app.1.log", "ERR\n");
+        site.write("app.log", ".ERR\n");
+        site.start().await.expect("app.log:0:0 app.log:1:1").await;
+    }
+
+    async fn an_empty_neighbour_shows_no_scheme(site) {
+        site.write("app.log", "");
+        site.follow("app.log").start().await.expect("").await;
+        site.write("app-2.log", "");
+        site.write("app-3.log", "ERR\n");
+        site.write("app.log", ".ERR\n");
+        site.expect("app.log:0:1").await;
+    }
+
     async fn a_links_target_last_seen_empty_is_found_in_its_archive(site) {
         site.write("day-1", "");
         site.link("log", "day-1");

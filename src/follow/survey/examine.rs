@@ -173,9 +173,7 @@ impl Scene<'_> {
                 return Err(Halt::Unsettled);
             }
             candidate.followed = self.around.is_followed(&sibling.path);
-            if !candidate.is_empty() {
-                candidates.push(candidate);
-            }
+            candidates.push(candidate);
         }
         candidates.reverse();
         Ok(candidates)

@@ -11,7 +11,7 @@ use crate::follow::disk::names::{Likeness, Rank, Scheme};
 impl Survey<'_> {
     /// A scheme that the files show and that `known` lacks.
     pub(super) fn new_scheme(&self, targets: &[PathBuf], known: &[Scheme]) -> Option<Scheme> {
-        let siblings = self.candidates[self.siblings()].iter();
+        let siblings = self.candidates[self.siblings()].iter().chain(&self.empties);
         let trail_is_cold = self.trail_is_cold();
         let evidence = siblings.filter(|sibling| match sibling.claim {
             Claim::Generation(_) | Claim::CopyOf(_) => true,

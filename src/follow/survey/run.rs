@@ -303,6 +303,7 @@ fn begin<'a>(
     for candidate in &mut candidates {
         candidate.familiar = is_familiar(candidate, old, &outset.target, scope);
     }
+    let empties = candidates.extract_if(.., |file| file.is_empty()).collect();
     if outset.setting == Setting::Moved && outset.current.is_none() && candidates.is_empty() {
         // Perhaps the disk is not mounted yet. Giving the files up would repeat them all later.
         return Err(Halt::Unavailable(FollowError::missing(&old.path)));
@@ -364,6 +365,7 @@ fn begin<'a>(
         blanks,
         setting: outset.setting,
         candidates,
+        empties,
         current,
         current_id,
         listed,

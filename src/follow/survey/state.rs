@@ -48,6 +48,8 @@ pub struct Survey<'a> {
     pub is_rotated_name: bool,
     /// Those that are not family first, then the others oldest first, and the file at the path last.
     pub candidates: Vec<Candidate>,
+    /// Siblings with no content. They are no generations, but their names can show the scheme.
+    pub empties: Vec<Candidate>,
     /// The index of the file at the path, unless it is missing, empty or a guest.
     pub current: Option<usize>,
     /// The id of the file at the path, even an empty one.

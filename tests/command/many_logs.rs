@@ -443,7 +443,9 @@ mod linux {
             (false, _) => call.contains("rename").then_some('c'),
         };
         let trace = fs::read_to_string(folder.path("trace")).unwrap();
-        let steps = String::from_iter(trace.lines().filter_map(step));
+        // A call during which another thread does something takes a second line.
+        let calls = trace.lines().filter(|line| !line.contains(" resumed>"));
+        let steps = String::from_iter(calls.filter_map(step));
         assert!(steps.ends_with("wsc") && !steps.contains("wc"), "{steps}");
         let output = fs::read_to_string(folder.path("out")).unwrap();
         assert_eq!(json(output.lines().last().unwrap())["start"], 4);

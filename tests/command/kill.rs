@@ -52,10 +52,10 @@ impl Writer<'_> {
         self.length = 0;
     }
 
-    fn work_for(&mut self, duration: Duration) {
+    /// Overruns `duration` if need be, so that how often it rotates does not depend on its speed.
+    fn work_for(&mut self, duration: Duration, mut rotations_left: u8) {
         let end = Instant::now() + duration;
-        let mut rotations_left = self.rng.u8(..3);
-        while Instant::now() < end {
+        while Instant::now() < end || rotations_left > 0 {
             if rotations_left > 0 && self.rng.u8(..10) == 0 {
                 rotations_left -= 1;
                 self.rotate();
@@ -96,8 +96,9 @@ fn survive(kills: usize, seed: u64) {
         // Mostly short lives, which end during start-up or a save, and some that see a timed save.
         let longest = if rng.u8(..10) == 0 { 700_000 } else { 60_000 };
         let life = Duration::from_micros(rng.u64(..longest));
+        let rotations = rng.u8(..3);
         let outcome = thread::scope(|scope| {
-            scope.spawn(|| writer.work_for(life + Duration::from_millis(5)));
+            scope.spawn(|| writer.work_for(life + Duration::from_millis(5), rotations));
             thread::sleep(life);
             command.stop(libc::SIGKILL)
         });

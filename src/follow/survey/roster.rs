@@ -160,8 +160,7 @@ impl Roster {
         let among = |folder| {
             let stems = names::possible_stems(name);
             let logs = stems.flat_map(move |stem| self.with_stem(stem, folder).take(MAX_ALIKE));
-            let afar = logs.filter(|(_, place)| folder_of(place) != folder_of(path));
-            claimants_among(afar, name).map(|claimant| claimant.log)
+            claimants_among(logs, name).map(|claimant| claimant.log)
         };
         let above: Vec<_> = path.ancestors().skip(2).map(Some).flat_map(among).collect();
         if above.is_empty() && self.claimants(path, false).is_empty() {
